@@ -1,0 +1,1 @@
+"""How a host simulator is called: one module for each simulator."""

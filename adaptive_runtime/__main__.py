@@ -1,0 +1,3 @@
+from adaptive_runtime._cli.main import main
+
+main()

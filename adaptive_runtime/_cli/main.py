@@ -1,0 +1,67 @@
+"""The entry point: finds the command, and turns a user's mistake into one message."""
+
+import sys
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from cyclopts import App, CycloptsError, Parameter
+
+from adaptive_runtime._cli.output import note
+from adaptive_runtime._types.errors import AdaptiveRuntimeError, AdaptiveRuntimeWarning, InputError
+
+# Each is the function, or the `App` of subcommands, of that name in the module of that name.
+COMMANDS = {
+    "demo": "Learn the fastest of SciPy's ODE solvers during a Monte Carlo study.",
+    "run": "Replicate command-line simulators at the speed of the fastest.",
+    "race": "Race command-line solvers on each problem.",
+    "replay": "Play a table of recorded runs back through policies or allocators.",
+    "serve": "Make the same decisions for any program, over HTTP.",
+    "history": "Show, check, merge, import and export histories.",
+    "selector": "Train, evaluate and use a map from features to variants.",
+    "portfolio": "Pick a few variants that cover all the problems.",
+    "calibrate": "Find the simulation end time that gives a wanted wall time.",
+    "survey": "Find the fastest variant for each of many problems.",
+    "compare": "Say what a change did to each variant's speed.",
+    "failures": "Name the option at fault in failed runs.",
+    "select": "Select the best of several simulated systems.",
+    "search": "Search a design space for its Pareto front.",
+    "report": "Write a table of runs up as one HTML page.",
+}
+
+
+def build() -> App:
+    app = App(
+        name="adaptive-runtime",
+        help="Run a simulator at the speed of its fastest algorithm, without knowing which that is.",
+        version=lambda: version("adaptive-runtime"),
+        default_parameter=Parameter(negative=()),
+        result_action="return_value",
+    )
+    for name, summary in COMMANDS.items():
+        app.command(f"adaptive_runtime._cli.{name}:{name}", name=name, help=summary)
+    return app
+
+
+def invoke(arguments: Sequence[str]) -> int:
+    """Run one command and give its exit code: what it returned, 2 for bad input, or 1 for a failure."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", AdaptiveRuntimeWarning)
+        warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
+        try:
+            return int(build()(arguments, exit_on_error=False, print_error=False) or 0)
+        except (CycloptsError, InputError) as error:
+            note(f"Error: {error}")
+            return 2
+        except BrokenPipeError:
+            return 141
+        except (AdaptiveRuntimeError, OSError) as error:
+            note(f"Error: {error}")
+            return 1
+        except KeyboardInterrupt as interrupt:
+            note("\n".join(getattr(interrupt, "__notes__", ["Interrupted."])))
+            return 130
+
+
+def main() -> None:
+    sys.exit(invoke(sys.argv[1:]))

@@ -1,0 +1,24 @@
+"""What commands print: a result for people, or one JSON document."""
+
+import json
+import sys
+from typing import Annotated, TypeAlias
+
+from cyclopts import Parameter
+
+from adaptive_runtime._types.display import jsonable, printable
+
+Json: TypeAlias = Annotated[bool, Parameter(name="--json", help="Print one JSON document and nothing else.")]
+
+
+def show(result: object, as_json: bool, *, document: object = None) -> None:
+    """Print `result`, or as JSON its fields, unless `document` stands in for them."""
+    if as_json:
+        print(json.dumps(jsonable(result if document is None else document), indent=2, allow_nan=False))
+    else:
+        print(result)
+
+
+def note(message: str) -> None:
+    """Tell the user something on stderr, where it cannot spoil a document."""
+    print(printable(message, "\n"), file=sys.stderr)

@@ -1,0 +1,1 @@
+"""The one decision core, which the runtime, the supervisor, the sidecar and replay all drive."""

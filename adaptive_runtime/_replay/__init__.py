@@ -1,0 +1,1 @@
+"""Recorded runs played back in virtual time, through the decision core."""

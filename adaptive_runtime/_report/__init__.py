@@ -1,0 +1,1 @@
+"""A table of runs as plots and as one HTML page."""

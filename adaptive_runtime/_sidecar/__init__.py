@@ -1,0 +1,1 @@
+"""The runtime behind HTTP, and its client."""

@@ -1,0 +1,1 @@
+"""Tables of runs, read from and written to other people's formats."""

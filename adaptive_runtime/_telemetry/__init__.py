@@ -1,0 +1,1 @@
+"""What a watcher sees: log events, progress and metrics."""

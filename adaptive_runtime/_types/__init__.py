@@ -1,0 +1,1 @@
+"""The vocabulary: the values that every other layer passes around."""

@@ -1,0 +1,53 @@
+"""Checks on users' arguments. Each returns the value as a plain Python one, or raises `InputError`."""
+
+import math
+import numbers
+
+from adaptive_runtime._types.errors import InputError
+
+
+def whole_number(name: str, value: object, *, least: int | None = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} is {value!r}. Give a whole number.")
+    if least is not None and int(value) < least:
+        raise InputError(f"{name} is {value}. Give a whole number of at least {least}.")
+    return int(value)
+
+
+def finite(name: str, value: object) -> float:
+    if isinstance(value, float | numbers.Real) and not isinstance(value, bool):
+        try:
+            if math.isfinite(value):
+                return float(value)
+        except OverflowError:
+            raise InputError(f"{name} is too large. Give a finite number.") from None
+    raise InputError(f"{name} is {value!r}. Give a finite number.")
+
+
+def non_negative(name: str, value: object) -> float:
+    if (number := finite(name, value)) < 0:
+        raise InputError(f"{name} is {value}. Give a number of zero or more.")
+    return number
+
+
+def positive(name: str, value: object) -> float:
+    if (number := finite(name, value)) <= 0:
+        raise InputError(f"{name} is {value}. Give a number above zero.")
+    return number
+
+
+def fraction(name: str, value: object) -> float:
+    if not 0 < (number := finite(name, value)) < 1:
+        raise InputError(f"{name} is {value}. Give a number above 0 and below 1.")
+    return number
+
+
+def label(name: str, value: object) -> str:
+    """A name that can be stored and shown."""
+    if not isinstance(value, str) or not value.strip():
+        raise InputError(f"{name} is {value!r}. Give some text.")
+    try:
+        value.encode()
+    except UnicodeEncodeError:
+        raise InputError(f"{name} is {value!r}, which is not valid Unicode. Give it another name.") from None
+    return str(value)

@@ -1,0 +1,73 @@
+"""A run: one variant working once."""
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Literal, TypeAlias, get_args
+
+from adaptive_runtime._types.errors import unknown
+from adaptive_runtime._types.problem import Features
+from adaptive_runtime._types.variant import PlainOption
+
+Status: TypeAlias = Literal["ok", "timeout", "error", "interrupted"]
+
+STATUSES: tuple[Status, ...] = get_args(Status)
+
+
+@dataclass(frozen=True, slots=True)
+class Run:
+    """What is known of a run once it has ended. The history is a log of these.
+
+    Attributes:
+        seconds: Wall time, without set-up and pauses. For a `timeout` it is a lower bound.
+        probe: The run was made only to learn, and its output was dropped.
+        id: The choice that began the run.
+        replication: The index of the replication that it worked on.
+        race: Shared by the runs of one race.
+        peak_memory: The most resident bytes that the run's processes held.
+        setup_seconds: Time in the variant's `setup` just before this run.
+        first_call: The process had not run this variant on this problem before, so it may have compiled.
+        cost: What the user's own cost function, named `cost_name`, made of the run.
+        error: What went wrong.
+        excused: The error was not the variant's fault: every variant failed on this seed.
+        date: When it ended, in seconds since 1970 (UTC).
+    """
+
+    problem: str
+    variant: str
+    seed: int | None
+    seconds: float
+    status: Status = "ok"
+    _: KW_ONLY
+    probe: bool = False
+    id: str = ""
+    replication: int | None = None
+    race: str = ""
+    features: Features = field(default_factory=dict)
+    options: Mapping[str, PlainOption] = field(default_factory=dict)
+    version: str = ""
+    processor_seconds: float | None = None
+    peak_memory: int | None = None
+    setup_seconds: float = 0.0
+    first_call: bool = False
+    cost: float | None = None
+    cost_name: str = ""
+    error: str = ""
+    excused: bool = False
+    machine: str = ""
+    date: float | None = None
+
+    def cost_as(self, name: str) -> float | None:
+        """The run's cost in the named measure, if that was recorded."""
+        if name == "wall":
+            return self.seconds
+        if name == "processor":
+            return self.processor_seconds
+        if name == "memory":
+            return self.peak_memory
+        return self.cost if name == self.cost_name else None
+
+
+def as_status(status: object) -> Status:
+    if status not in STATUSES:
+        raise unknown("status", status, STATUSES)
+    return status

@@ -1,0 +1,44 @@
+"""Seeds that depend only on the experiment's seed, the problem's name and the replication's index."""
+
+import hashlib
+import os
+import struct
+
+from adaptive_runtime._types import checks
+
+# Some simulators break on zero or on anything larger, a few of them silently.
+MAX_SEED = 2**31 - 1
+MAX_REPLICATIONS = 2**30
+
+_ODD_MULTIPLIERS = (0x2C1B3C6D, 0x297A2D39, 0x45D9F3B5)
+
+
+class Seeds:
+    """A keyed permutation of 1 to 2^31 - 1, so no two indices share a seed.
+
+    Replications take the lower half of the indices and probes the upper. Stored experiments rely on
+    these numbers, so the arithmetic can never change.
+    """
+
+    def __init__(self, seed: int, problem: str = "") -> None:
+        digest = hashlib.blake2b(f"{seed}/{problem}".encode(), digest_size=12).digest()
+        self._rounds = tuple(zip(struct.unpack("<3I", digest), _ODD_MULTIPLIERS, strict=True))
+
+    def replication(self, index: int) -> int:
+        return self._permute(1 + index % MAX_REPLICATIONS)
+
+    def probe(self, index: int) -> int:
+        return self._permute(MAX_SEED - index % (MAX_SEED - MAX_REPLICATIONS))
+
+    def _permute(self, value: int) -> int:
+        for key, multiplier in self._rounds:  # each step is one-to-one on 31 bits
+            value = ((value ^ key) * multiplier) & MAX_SEED
+            value ^= value >> 15
+        return value or self._permute(0)  # zero is no index, so its image is free
+
+
+def as_seed(seed: int | None) -> int:
+    """The user's seed, or a fresh one."""
+    if seed is None:
+        return 1 + int.from_bytes(os.urandom(8)) % MAX_SEED
+    return checks.whole_number("seed", seed, least=None)

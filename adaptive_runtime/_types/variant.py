@@ -1,0 +1,113 @@
+"""A variant: one of several interchangeable ways to simulate."""
+
+import functools
+import itertools
+import math
+import numbers
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Set
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any, TypeAlias
+
+from adaptive_runtime._types import checks
+from adaptive_runtime._types.errors import InputError
+
+MAX_VARIANTS = 100_000
+
+PlainOption: TypeAlias = str | int | float | bool | None
+
+
+@dataclass(frozen=True)
+class Variant:
+    """A named algorithm with its options.
+
+    Attributes:
+        run: `(problem, seed) -> result`: a function, a coroutine function, or a generator function that
+            yields its progress from 0 to 1. A host that runs its own variants leaves it out.
+        setup: `(problem) -> prepared`, called once per worker and problem. `run` gets what it returned.
+        version: Change it when the algorithm changes, and older times no longer settle a choice.
+        options: What this variant has in common with its relatives.
+    """
+
+    name: str
+    run: Callable[[Any, int], Any] | None = None
+    _: KW_ONLY
+    setup: Callable[[Any], Any] | None = None
+    version: str = ""
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "name", checks.label("A variant's name", self.name))
+        object.__setattr__(self, "version", str(self.version))
+        for role, value in (("run", self.run), ("setup", self.setup)):
+            if value is not None and not callable(value):
+                raise InputError(f"The {role} of variant {self.name!r} is {value!r}. Give a function.")
+
+    @functools.cached_property
+    def plain_options(self) -> dict[str, PlainOption]:
+        """The options as they are stored and compared: a class or a function goes by its name."""
+        return {str(key): _plain(value) for key, value in self.options.items()}
+
+
+Variants: TypeAlias = Iterable[str | Variant] | Mapping[str, Callable[[Any, int], Any] | Variant | None]
+
+
+def grid(run: Callable[..., Any] | None = None, /, **options: Iterable[Any]) -> list[Variant]:
+    """One variant for each combination of options. Each calls `run(problem, seed, **its_options)`."""
+    if not options:
+        raise InputError("The grid has no options. Give some, as in grid(method=['RK45', 'BDF']).")
+    axes = {name: _axis(name, values) for name, values in options.items()}
+    if (size := math.prod(map(len, axes.values()))) > MAX_VARIANTS:
+        raise InputError(
+            f"The grid has {size:,} variants and the limit is {MAX_VARIANTS:,}. Drop some values."
+        )
+    combinations = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+    return list(as_variants(with_options(run, combination) for combination in combinations))
+
+
+def with_options(run: Callable[..., Any] | None, options: Mapping[str, Any]) -> Variant:
+    """The variant that calls `run` with these options, and is named for them."""
+    name = ",".join(f"{key}={_plain(value)}" for key, value in options.items())
+    return Variant(name, None if run is None else functools.partial(run, **options), options=options)
+
+
+def as_variants(variants: Variants) -> tuple[Variant, ...]:
+    """Variants from any of the forms that users may give, each with a name of its own."""
+    if isinstance(variants, str) or not isinstance(variants, Iterable):
+        raise InputError(
+            f"variants is {variants!r}. Give a list of names, or a mapping of names to functions."
+        )
+    if isinstance(variants, Mapping):
+        found = tuple(_named(name, value) for name, value in variants.items())
+    else:
+        found = tuple(item if isinstance(item, Variant) else Variant(item) for item in variants)
+    if not found:
+        raise InputError("There are no variants. Give at least one.")
+    name, count = Counter(variant.name for variant in found).most_common(1)[0]
+    if count > 1:
+        raise InputError(f"Duplicate variant name: {count} are called {name!r}. Give each a name of its own.")
+    return found
+
+
+def _named(name: str, value: Callable[[Any, int], Any] | Variant | None) -> Variant:
+    if isinstance(value, Variant):
+        return Variant(name, value.run, setup=value.setup, version=value.version, options=value.options)
+    return Variant(name, value)
+
+
+def _axis(name: str, values: Iterable[Any]) -> list[Any]:
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InputError(f"Option {name} is {values!r}. Give a list of values, as in {name}=[{values!r}].")
+    if not (axis := sorted(values, key=repr) if isinstance(values, Set) else list(values)):
+        raise InputError(f"Option {name} has no values. Give at least one.")
+    return axis
+
+
+def _plain(value: Any) -> PlainOption:
+    if value is None or isinstance(value, bool):
+        return value
+    if isinstance(value, numbers.Integral):
+        return int(value) if abs(int(value)) < 2**63 else str(value)
+    if isinstance(value, numbers.Real) and math.isfinite(value):
+        return float(value)
+    return str(getattr(value, "__name__", value))

@@ -1,0 +1,1 @@
+"""Longer procedures built on the supervisor."""

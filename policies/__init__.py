@@ -1,0 +1,1 @@
+"""Decisions only: nothing here touches a file, a clock or a process."""
