@@ -1,0 +1,96 @@
+"""Standings: how the variants compare on one problem, and how sure that is."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import overload
+
+from adaptive_runtime._types.display import Displayed, Rows, duration
+
+
+@dataclass(frozen=True, slots=True)
+class Standing:
+    """One variant's record on one problem, in its present version and on this machine.
+
+    Attributes:
+        runs: All its runs that ended `ok`, `timeout` or `error`, probes included.
+        censored: The runs that were stopped, whose costs are lower bounds.
+        mean: Its estimated mean cost, or None before any run has shown one.
+        low: The lower end of a 95% interval for the mean.
+        high: The upper end, or None if the runs so far set no limit.
+        lower_bound: No run has finished, so the true mean is at least `mean`.
+        cause: Why it is quarantined.
+    """
+
+    variant: str
+    runs: int = 0
+    censored: int = 0
+    errors: int = 0
+    mean: float | None = None
+    low: float | None = None
+    high: float | None = None
+    quarantined: bool = False
+    lower_bound: bool = False
+    cause: str = ""
+
+
+@dataclass(frozen=True, repr=False)
+class Standings(Displayed, Sequence[Standing]):
+    """The variants' standings, best first.
+
+    Attributes:
+        best: The name of the leader, or None while no usable variant has a cost.
+        confidence: The chance, from 0 to 1, that the leader has the lowest mean cost.
+        reason: Why it leads, in plain words.
+        cost_name: The measure of cost: "wall", "processor", "memory" or the user's own.
+    """
+
+    problem: str
+    standings: tuple[Standing, ...]
+    best: str | None = None
+    confidence: float = 0.0
+    reason: str = ""
+    cost_name: str = "wall"
+
+    @overload
+    def __getitem__(self, index: int) -> Standing: ...
+    @overload
+    def __getitem__(self, index: slice) -> Sequence[Standing]: ...
+    def __getitem__(self, index: int | slice) -> Standing | Sequence[Standing]:
+        return self.standings[index]
+
+    def __iter__(self) -> Iterator[Standing]:
+        return iter(self.standings)
+
+    def __len__(self) -> int:
+        return len(self.standings)
+
+    def rows(self) -> Rows:
+        """The table alone, for results that show it among other things."""
+        header = ("variant", "runs", "censored", "errors", "mean", "95% interval")
+        return Rows(header, [self._cells(standing) for standing in self])
+
+    def _cells(self, standing: Standing) -> tuple[str, ...]:
+        mean, low, high = (amount(x, self.cost_name) for x in (standing.mean, standing.low, standing.high))
+        return (
+            standing.variant + " (quarantined)" * standing.quarantined,
+            *(f"{number:,}" for number in (standing.runs, standing.censored, standing.errors)),
+            "at least " * standing.lower_bound + mean,
+            "-"
+            if standing.low is None
+            else f"{low} or more"
+            if standing.high is None
+            else f"{low} to {high}",
+        )
+
+    def _blocks(self) -> Sequence[str | Rows]:
+        return [self.rows(), self.reason]
+
+
+def amount(cost: float | None, cost_name: str) -> str:
+    """A cost to three figures, with the unit of its measure."""
+    if cost_name in ("wall", "processor") or cost is None or not math.isfinite(cost):
+        return duration(cost)
+    if cost_name == "memory":
+        return f"{cost / 1e9:.3g} GB" if cost >= 999.5e6 else f"{cost / 1e6:.3g} MB"
+    return f"{cost:.3g}"

@@ -1,0 +1,1 @@
+"""Policies: each chooses the variant for the next run."""
