@@ -1,0 +1,53 @@
+"""Weights that let the past problems most like a new one count for most."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adaptive_runtime._types import checks
+from adaptive_runtime._types.errors import InputError
+from adaptive_runtime.policies.survival._sample import FloatArray
+
+
+def nearness(past: ArrayLike, features: ArrayLike, neighbours: int | None = None) -> FloatArray:
+    """A weight from 0 to 1 for each row of `past`, by its distance from `features`. NaN is "not known".
+
+    The kernel is Gaussian and as wide as the distance to the last of the `neighbours`, by default the
+    square root of the rows. Features are compared by rank, so their units and outliers do not matter.
+    """
+    rows, point = np.asarray(past, np.float64), np.asarray(features, np.float64)
+    if rows.ndim != 2 or point.shape != rows.shape[1:]:
+        raise InputError(
+            f"past has the shape {rows.shape} and features {point.shape}. "
+            "Give a row for each problem and a column for each feature."
+        )
+    wanted = math.isqrt(len(rows)) if neighbours is None else checks.whole_number("neighbours", neighbours)
+    known = ~np.isnan(point)
+    if not len(rows) or not known.any():
+        return np.ones(len(rows))
+    ranked = ranks(np.vstack([rows, point])[:, known])
+    # Two ranks drawn at random differ by a third on average.
+    distances = np.nan_to_num(np.abs(ranked[:-1] - ranked[-1]), nan=1 / 3).mean(axis=1)
+    width = max(float(np.sort(distances)[min(wanted, len(rows)) - 1]), 1e-9)
+    weights: FloatArray = np.exp(-((distances / width) ** 2))
+    return weights
+
+
+def ranks(values: FloatArray) -> FloatArray:
+    """Each column's values as mid-ranks between 0 and 1. NaN stays NaN."""
+    columns = np.ascontiguousarray(values.T)
+    order = np.argsort(columns, axis=1)
+    ordered = np.take_along_axis(columns, order, axis=1)
+    places = np.arange(len(values))
+    changes = ordered[:, 1:] != ordered[:, :-1]
+    edge = np.ones((len(columns), 1), bool)
+    first = np.maximum.accumulate(np.where(np.hstack([edge, changes]), places, 0), axis=1)
+    ends = np.where(np.hstack([changes, edge]), places, len(values))
+    last = np.minimum.accumulate(ends[:, ::-1], axis=1)[:, ::-1]
+    missing = np.isnan(columns)
+    known = np.maximum((~missing).sum(axis=1, keepdims=True), 1)
+    ranked = np.empty_like(columns)
+    np.put_along_axis(ranked, order, (first + last + 1) / (2 * known), axis=1)
+    ranked[missing] = np.nan
+    return ranked.T
