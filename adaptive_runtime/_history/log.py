@@ -1,0 +1,98 @@
+"""A history that is open for writing."""
+
+import itertools
+from collections.abc import Sequence
+
+from adaptive_runtime._history import records
+from adaptive_runtime._history.folder import RUNS, PathLike, as_folder, run_segments
+from adaptive_runtime._history.reading import ended_runs, warn_of
+from adaptive_runtime._history.segment import SegmentReader, SegmentWriter, writer_of
+from adaptive_runtime._history.snapshot import Snapshot
+from adaptive_runtime._types.errors import HistoryError
+from adaptive_runtime._types.evidence import Evidence
+from adaptive_runtime._types.run import Run
+
+RUNS_WORTH_A_SNAPSHOT = 1_000
+MAX_UNFINISHED = 100_000
+
+
+class History:
+    """Reads what a folder knows, and appends to a segment of its own. One thread at a time may use it.
+
+    Attributes:
+        evidence: What the runs on disk showed. Whoever appends a run adds it here too.
+        unfinished: The runs that began and have not ended, by id, earlier processes' among them.
+        writers: The tokens of all who have written here. A run's id starts with its writer's token.
+    """
+
+    def __init__(self, folder: PathLike, *, cost_name: str = "wall", sync: bool = False) -> None:
+        self.folder = as_folder(folder)
+        self._snapshot = Snapshot.load(self.folder, cost_name)
+        self._runs_since_snapshot = 0
+        self._all_written = True
+        self.evidence: Evidence = self._snapshot.evidence
+        self.unfinished = self._snapshot.unfinished
+        self._catch_up()  # before any write, so that a newer format is left untouched
+        self._earlier_bytes = sum(self._snapshot.offsets.values())
+        self._writer = SegmentWriter(self.folder, RUNS, sync=sync)
+        self._own_segment = self._writer.path
+        self.token = self._writer.token
+        self.writers = {self.token} | {writer_of(self.folder / name) for name in self._snapshot.offsets}
+        self._save_snapshot()
+
+    @property
+    def size(self) -> int:
+        """Bytes of runs, as far as this process knows."""
+        return self._earlier_bytes + self._writer.size
+
+    def begin(self, runs: Sequence[Run]) -> None:
+        self._write("begun", runs)
+        self.unfinished.update((run.id, run) for run in runs)
+        if len(self.unfinished) > 1.1 * MAX_UNFINISHED:
+            self._forget_oldest_unfinished()
+
+    def append(self, runs: Sequence[Run]) -> None:
+        self._end("ended", runs)
+        self._runs_since_snapshot += len(runs)
+
+    def withdraw(self, runs: Sequence[Run]) -> None:
+        self._end("withdrawn", runs)
+
+    def close(self) -> None:
+        self._writer.close()
+        # A failed write or a fork leaves evidence in memory that these offsets do not describe.
+        if self._all_written and self._writer.path == self._own_segment:
+            self._snapshot.offsets[self._own_segment.name] = self._writer.size
+            self._save_snapshot()
+
+    def _end(self, kind: records.Kind, runs: Sequence[Run]) -> None:
+        self._write(kind, runs)
+        for run in runs:
+            self.unfinished.pop(run.id, None)
+
+    def _write(self, kind: records.Kind, runs: Sequence[Run]) -> None:
+        try:
+            self._writer.append(*(records.encode(kind, run) for run in runs))
+        except HistoryError:
+            self._all_written = False
+            raise
+
+    def _catch_up(self) -> None:
+        for path in run_segments(self.folder):
+            name = path.relative_to(self.folder).as_posix()
+            reader = SegmentReader(path, records.decode, self._snapshot.offsets.get(name, 0))
+            for run in ended_runs(reader, self.unfinished):
+                self.evidence.add(run)
+                self._runs_since_snapshot += 1
+            self._snapshot.offsets[name] = reader.offset
+            self._forget_oldest_unfinished()
+            warn_of(reader.damage)
+
+    def _forget_oldest_unfinished(self) -> None:
+        for run_id in list(itertools.islice(self.unfinished, max(0, len(self.unfinished) - MAX_UNFINISHED))):
+            del self.unfinished[run_id]
+
+    def _save_snapshot(self) -> None:
+        if self._runs_since_snapshot >= RUNS_WORTH_A_SNAPSHOT:
+            self._snapshot.save(self.folder)
+            self._runs_since_snapshot = 0

@@ -1,0 +1,73 @@
+"""A run as a msgpack record.
+
+A run is written twice: when it begins, as the `interrupted` run that it will be if nothing more is
+heard, and when it ends. A choice that never began to run is withdrawn.
+"""
+
+import math
+import operator
+from typing import Any, Literal, NamedTuple
+
+import msgpack
+
+from adaptive_runtime._types.run import STATUSES, Run
+
+Kind = Literal["begun", "ended", "withdrawn"]
+
+_NUMBER = (float, int)
+_NONE = type(None)
+# The order is the stored format. A later release may append fields, which this one ignores.
+_FIELDS: dict[str, type | tuple[type, ...]] = {
+    "problem": str,
+    "variant": str,
+    "seed": (int, _NONE),
+    "seconds": _NUMBER,
+    "status": str,
+    "probe": bool,
+    "id": str,
+    "replication": (int, _NONE),
+    "race": str,
+    "features": dict,
+    "options": dict,
+    "version": str,
+    "processor_seconds": (*_NUMBER, _NONE),
+    "peak_memory": (int, _NONE),
+    "setup_seconds": _NUMBER,
+    "first_call": bool,
+    "cost": (*_NUMBER, _NONE),
+    "cost_name": str,
+    "error": str,
+    "excused": bool,
+    "machine": str,
+    "date": (*_NUMBER, _NONE),
+}
+_values = operator.attrgetter(*_FIELDS)
+
+
+class Record(NamedTuple):
+    kind: Kind
+    run: Run
+
+
+def encode(kind: Kind, run: Run) -> bytes:
+    return msgpack.packb((kind, *_values(run)), default=_plain, unicode_errors="backslashreplace")
+
+
+def decode(value: Any) -> Record:
+    kind, *values = value
+    if len(values) < len(_FIELDS) or not all(map(isinstance, values, _FIELDS.values())):
+        raise TypeError("not a run")
+    run = Run(**dict(zip(_FIELDS, values, strict=False)))
+    if kind not in ("begun", "ended", "withdrawn") or run.status not in STATUSES:
+        raise ValueError("not a run")
+    costs = (run.seconds, run.setup_seconds, run.processor_seconds, run.peak_memory, run.cost)
+    if not all(0 <= cost < math.inf for cost in costs if cost) or not all(
+        map(math.isfinite, run.features.values())
+    ):
+        raise ValueError("a number is out of range")
+    return Record(kind, run)
+
+
+def _plain(value: Any) -> Any:
+    """Numpy's scalars and read-only mappings, which msgpack does not know."""
+    return value.item() if hasattr(value, "item") else dict(value)
