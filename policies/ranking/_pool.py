@@ -1,0 +1,123 @@
+"""What is known of a growing pool of candidates, and of the population that they come from."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adaptive_runtime.policies.ranking._procedure import Floats, Summary
+
+# A candidate's variance starts as the typical one, which counts for this many samples of its own.
+PRIOR_SAMPLES = 3
+
+
+@dataclass(frozen=True)
+class Population:
+    """The model behind the stage sizes: true means are normal, and so are samples around them.
+
+    Attributes:
+        spread: The standard deviation of the true means.
+        noise: The standard deviation of a typical candidate's samples.
+    """
+
+    mean: float
+    spread: float
+    noise: float
+
+
+@dataclass(frozen=True)
+class Contest:
+    """The candidates still in the running, as a guidance rule sees them. Each has a sample at least."""
+
+    samples: Floats
+    in_flight: Floats
+    means: Floats
+    squared_deviations: Floats
+    population: Population
+    group: int = 1
+
+    def variances(self) -> Floats:
+        """Each one's variance, drawn towards the typical one: a few samples often agree by luck."""
+        prior = PRIOR_SAMPLES * self.population.noise**2
+        return (self.squared_deviations + prior) / (self.samples + (PRIOR_SAMPLES - 1))
+
+    def beliefs(self, variances: Floats) -> Floats:
+        """Each one's posterior mean: the fewer its samples, the nearer the population's mean."""
+        doubt = variances / (variances + self.samples * self.population.spread**2)
+        return self.means + doubt * (self.population.mean - self.means)
+
+
+class Pool:
+    """Running totals for each candidate."""
+
+    def __init__(self) -> None:
+        self.issued: list[int] = []
+        self.dropped: set[int] = set()
+        self._table = np.zeros((4, 64))
+        self._samples, self._in_flight, self._means, self._squared_deviations = self._table
+
+    def __len__(self) -> int:
+        return len(self.issued)
+
+    def add(self) -> int:
+        if len(self) == len(self._samples):
+            self._table = np.hstack([self._table, np.zeros_like(self._table)])
+            self._samples, self._in_flight, self._means, self._squared_deviations = self._table
+        self.issued.append(0)
+        return len(self) - 1
+
+    def issue(self, candidate: int) -> int:
+        self._in_flight[candidate] += 1
+        self.issued[candidate] += 1
+        return self.issued[candidate] - 1
+
+    def observe(self, candidate: int, value: float) -> float:
+        """Add a sample, and give the number that the candidate now has."""
+        self._in_flight[candidate] -= 1
+        self._samples[candidate] = samples = self._samples.item(candidate) + 1
+        deviation = value - (mean := self._means.item(candidate))  # Welford's update
+        self._means[candidate] = mean = mean + deviation / samples
+        self._squared_deviations[candidate] += deviation * (value - mean)
+        return samples
+
+    def drop(self, candidate: int) -> int:
+        """Forget a candidate, and give the number of its picks that were in flight."""
+        in_flight = int(self._in_flight[candidate])
+        self.dropped.add(candidate)
+        self._table[:, candidate] = 0
+        return in_flight
+
+    def sampled(self) -> NDArray[np.intp]:
+        return np.flatnonzero(self._samples)
+
+    def contest(self, candidates: NDArray[np.intp], population: Population, group: int = 1) -> Contest:
+        samples, in_flight, means, squared_deviations = self._table.take(candidates, axis=1)
+        return Contest(samples, in_flight, means, squared_deviations, population, group)
+
+    def summaries(self) -> dict[int, Summary]:
+        sampled = self.sampled()
+        rows = zip(sampled.tolist(), *self._table[:, sampled].tolist(), strict=True)
+        return {i: Summary(int(n), mean, squares / max(n - 1, 1)) for i, n, _, mean, squares in rows}
+
+    def population(self) -> Population:
+        """Estimated from every sample so far, of which there must be one. No deviation comes out as zero."""
+        samples, _, means, squared_deviations = self._table[:, self.sampled()]
+        between = float(np.var(means, ddof=1)) if len(means) > 1 else 0.0
+        noise = _typical_variance(squared_deviations[samples > 1], samples[samples > 1] - 1)
+        scale = between + noise or 1.0
+        # Sample means differ by noise too. Taking that off can leave nothing, which would end all learning.
+        spread = max(between - noise * float(np.mean(1 / samples)), SPREAD_FLOOR * between, 1e-12 * scale)
+        return Population(float(means.mean()), math.sqrt(spread), math.sqrt(noise or 1e-12 * scale))
+
+
+SPREAD_FLOOR = 0.25
+
+
+def _typical_variance(squared_deviations: Floats, freedom: Floats) -> float:
+    """The pooled variance, unless a few wild candidates have carried it far above the median."""
+    if not len(freedom):
+        return 0.0
+    pooled = float(squared_deviations.sum() / freedom.sum())
+    median = float(np.median(squared_deviations / freedom))
+    return min(pooled, 4 * median or pooled)
