@@ -1,9 +1,34 @@
 """Run a simulator at the speed of its fastest algorithm, without knowing which that is."""
 
-from adaptive_runtime._types.choice import Choice
-from adaptive_runtime._types.errors import InputError
-from adaptive_runtime._types.problem import Problem
-from adaptive_runtime._types.run import Run
-from adaptive_runtime._types.variant import Variant, grid
+from typing import TYPE_CHECKING
 
-__all__ = ["Choice", "InputError", "Problem", "Run", "Variant", "grid"]
+from adaptive_runtime._types.lazy import exports
+
+if TYPE_CHECKING:
+    from adaptive_runtime._history.codec import Codec
+    from adaptive_runtime._runtime.runtime import Runtime
+    from adaptive_runtime._supervisor.blocking import replicate
+    from adaptive_runtime._supervisor.supervisor import Supervisor
+    from adaptive_runtime._types.variant import Variant, grid
+else:
+    __getattr__, __dir__ = exports(
+        __name__,
+        {
+            "adaptive_runtime._history.codec": ["Codec"],
+            "adaptive_runtime._runtime.runtime": ["Runtime"],
+            "adaptive_runtime._supervisor.blocking": ["replicate"],
+            "adaptive_runtime._supervisor.supervisor": ["Supervisor"],
+            "adaptive_runtime._types.choice": ["Choice"],
+            "adaptive_runtime._types.errors": [
+                "AdaptiveRuntimeError",
+                "AdaptiveRuntimeWarning",
+                "AllVariantsFailedError",
+                "HistoryError",
+                "InputError",
+                "MissingExtraError",
+            ],
+            "adaptive_runtime._types.problem": ["Problem"],
+            "adaptive_runtime._types.run": ["Run"],
+            "adaptive_runtime._types.variant": ["Variant", "grid"],
+        },
+    )

@@ -72,7 +72,8 @@ class Dossier:
     runs: int = 0
     tallies: dict[Source, Tally] = field(default_factory=dict)
 
-    def add(self, run: Run, cost: float | None) -> None:
+    def add(self, run: Run, cost_name: str) -> None:
+        cost = run.cost_as(cost_name)
         if run.features:
             self.features = run.features
         source = Source(run.variant, run.version, run.machine)
@@ -81,10 +82,11 @@ class Dossier:
         if run.setup_seconds:
             tally.setups += 1
             tally.setup_total += run.setup_seconds
-        if run.status == "error":
+        # The user's own cost function needs a result, so to it a timeout is no better than a failure.
+        if run.status == "error" or (cost is None and run.cost_name == cost_name and not run.probe):
             tally.errors += 1
             tally.errors_in_a_row += 1
-            tally.last_error = run.error[-300:]
+            tally.last_error = run.error[-300:] or f"a run ended with status {run.status}"
         elif cost is not None:
             tally.observe(
                 Observation(self.runs, cost, run.status == "timeout", run.first_call, bool(run.race))
@@ -128,7 +130,7 @@ class Evidence:
 
     def add(self, run: Run) -> None:
         if run.status != "interrupted" and not run.excused:
-            self._make_latest(run.problem).add(run, run.cost_as(self.cost_name))
+            self._make_latest(run.problem).add(run, self.cost_name)
 
     def get(self, problem: str) -> Dossier | None:
         """The dossier as it stands. Do not keep it: later runs may go to another copy."""

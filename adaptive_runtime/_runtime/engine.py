@@ -1,0 +1,208 @@
+"""The engine: the decision core, with every run written to the history and shown to watchers."""
+
+import os
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+
+from adaptive_runtime._core.core import Core, Decision, PolicyLike, Selector
+from adaptive_runtime._history.folder import PathLike
+from adaptive_runtime._history.log import History
+from adaptive_runtime._telemetry import log
+from adaptive_runtime._telemetry.watcher import Watcher
+from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, HistoryError
+from adaptive_runtime._types.evidence import Evidence
+from adaptive_runtime._types.machine import machine_name
+from adaptive_runtime._types.problem import Features
+from adaptive_runtime._types.run import Run
+from adaptive_runtime._types.variant import Variant
+
+
+class Engine:
+    """What `Runtime` and `Supervisor` share. Hold `lock` to use it, or its `core`, from several threads.
+
+    Attributes:
+        open: The runs that have begun and not ended, by id, oldest first.
+        write_error: The latest failure to write the history.
+    """
+
+    def __init__(
+        self,
+        variants: Sequence[Variant],
+        policy: PolicyLike = "auto",
+        *,
+        history: PathLike | None = None,
+        sync: bool = False,
+        cost_name: str = "wall",
+        machine: str | None = None,
+        seed: int | None = None,
+        horizon: int | None = None,
+        probes: bool = False,
+        same_result: bool = False,
+        selector: Selector | PathLike | None = None,
+        workers: int = 1,
+    ) -> None:
+        self.lock = threading.RLock()
+        self.variants = {variant.name: variant for variant in variants}
+        self.machine = machine or machine_name()
+        self.open: dict[str, Run] = {}
+        self.watchers: list[Watcher] = []
+        self.write_error: HistoryError | None = None
+        self.history = None if history is None else History(history, cost_name=cost_name, sync=sync)
+        self._token = self.history.token if self.history else os.urandom(6).hex()
+        self._issued = 0
+        try:
+            self.selector = _as_selector(selector)
+            self.core = Core(
+                variants,
+                policy,
+                evidence=self.history.evidence if self.history else Evidence(cost_name),
+                machine=self.machine,
+                seed=seed,
+                horizon=horizon,
+                probes=probes,
+                same_result=same_result,
+                selector=self.selector,
+                workers=workers,
+            )
+        except BaseException:
+            self.close()
+            raise
+
+    def choose(
+        self,
+        problem: str,
+        features: Features | None = None,
+        allowed: Iterable[str] | None = None,
+        *,
+        remaining: int | None = None,
+        may_probe: bool = True,
+    ) -> Decision:
+        started = time.perf_counter()
+        decision = self.core.choose(problem, features, allowed, remaining=remaining, may_probe=may_probe)
+        for watcher in self.watchers:
+            watcher.decided(time.perf_counter() - started)
+        log.debug(
+            "decision", problem=problem, variant=decision.variant.name, probe=decision.probe, cap=decision.cap
+        )
+        return decision
+
+    def new_id(self) -> str:
+        self._issued += 1
+        return f"{self._token}-{self._issued}"
+
+    def has_issued(self, run_id: str) -> bool:
+        """Whether the id came from this engine, or from an earlier one on the same history."""
+        token, _, number = run_id.partition("-")
+        if not (number.isdecimal() and len(number) < 20):
+            return False
+        if token == self._token:
+            return 0 < int(number) <= self._issued
+        return self.history is not None and token in self.history.writers
+
+    def draft(
+        self,
+        problem: str,
+        variant: Variant,
+        seed: int | None,
+        features: Features,
+        *,
+        probe: bool = False,
+        replication: int | None = None,
+        race: str = "",
+    ) -> Run:
+        """A run about to begin, as the history will show it if nothing more is heard."""
+        return Run(
+            problem,
+            variant.name,
+            seed,
+            0.0,
+            "interrupted",
+            probe=probe,
+            id=self.new_id(),
+            replication=replication,
+            race=race,
+            features=features,
+            options=variant.plain_options,
+            version=variant.version,
+            machine=self.machine,
+            date=time.time(),
+        )
+
+    def begin(self, drafts: Sequence[Run]) -> None:
+        for draft in drafts:
+            self.open[draft.id] = draft
+        if self.history:
+            self._write(self.history.begin, drafts, strict=False)
+
+    def end(self, runs: Sequence[Run], *, chosen: bool = True, strict: bool = False) -> None:
+        """Record runs, and learn from them.
+
+        Args:
+            chosen: The core counts these runs as in flight, because it chose them or they were imposed.
+            strict: If the history cannot be written, raise and change nothing, rather than warn and go on.
+        """
+        if self.history:
+            self._write(self.history.append, runs, strict=strict)
+        for run in runs:
+            self.open.pop(run.id, None)
+            if run.status == "error":
+                self._observe_failure(run, chosen)
+            else:
+                self.core.observe(run, chosen=chosen)
+            for watcher in self.watchers:
+                watcher.ended(run)
+
+    def withdraw(self, drafts: Sequence[Run]) -> None:
+        """These chosen runs never started, and never will."""
+        if self.history:
+            self._write(self.history.withdraw, drafts, strict=False)
+        for draft in drafts:
+            del self.open[draft.id]
+            self.core.withdraw(draft.problem, draft.variant)
+
+    def quarantine(self, problem: str, variant: str, cause: str) -> None:
+        if variant not in self.core.quarantined(problem):
+            self.core.quarantine(problem, variant, cause)
+            self._announce_quarantine(problem, variant, cause)
+
+    def close(self) -> None:
+        """Runs that are still open stay `interrupted` in the history, unless a later engine ends them."""
+        if self.history:
+            self.history.close()
+        for watcher in self.watchers:
+            watcher.closed()
+
+    def _observe_failure(self, run: Run, chosen: bool) -> None:
+        log.warning("failure", problem=run.problem, variant=run.variant, seed=run.seed, error=run.error)
+        was_quarantined = run.variant in self.core.quarantined(run.problem)
+        self.core.observe(run, chosen=chosen)
+        if not was_quarantined and run.variant in self.core.quarantined(run.problem):
+            self._announce_quarantine(run.problem, run.variant, run.error)
+
+    def _announce_quarantine(self, problem: str, variant: str, cause: str) -> None:
+        log.warning("quarantine", problem=problem, variant=variant, cause=cause)
+        for watcher in self.watchers:
+            watcher.quarantined(problem, variant)
+
+    def _write(self, write: Callable[[Sequence[Run]], None], runs: Sequence[Run], *, strict: bool) -> None:
+        try:
+            write(runs)
+        except HistoryError as error:
+            is_first, self.write_error = self.write_error is None, error
+            for watcher in self.watchers:
+                watcher.write_failed()
+            if strict:
+                raise
+            if is_first:
+                log.warning("history_write_failed", error=str(error))
+                warnings.warn(f"{error} The work goes on unrecorded.", AdaptiveRuntimeWarning, stacklevel=2)
+
+
+def _as_selector(selector: Selector | PathLike | None) -> Selector | None:
+    if not isinstance(selector, str | os.PathLike):
+        return selector
+    from adaptive_runtime._tables.selector_file import load_selector
+
+    return load_selector(selector)

@@ -1,0 +1,214 @@
+"""`Runtime`: ask which variant to run, and tell how it went."""
+
+import time
+from collections.abc import Iterable, Mapping
+from typing import Any, Self
+
+from adaptive_runtime._core.core import PolicyLike, Selector
+from adaptive_runtime._history.folder import PathLike
+from adaptive_runtime._runtime.block import Block, Measured
+from adaptive_runtime._runtime.engine import Engine
+from adaptive_runtime._runtime.seeding import Seeding
+from adaptive_runtime._types import checks
+from adaptive_runtime._types.choice import Choice
+from adaptive_runtime._types.cost import Cost, name_of_cost, with_cost
+from adaptive_runtime._types.errors import InputError, unknown
+from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Problem, as_features
+from adaptive_runtime._types.run import Run, Status, as_status
+from adaptive_runtime._types.seeds import as_seed
+from adaptive_runtime._types.standing import Standings
+from adaptive_runtime._types.variant import Variants, as_variants
+
+MAX_OPEN_CHOICES = 100_000
+
+
+class Runtime:
+    """Chooses a variant for each replication in a host's own loop. Any number of threads may share one.
+
+    Args:
+        variants: Names, a mapping with names as its keys, or a `grid`.
+        policy: A policy, or its name with any parameters, as in "epsilon-greedy:epsilon=0.1".
+        history: A folder in which to log every run. What it already holds informs the choices.
+        seed: Fixes the replications' seeds and the policy's own randomness.
+        horizon: How many replications to expect of each problem.
+        probes: The host promises to stop a probe at `choice.cap`, and to drop its output.
+        same_result: The result does not depend on the variant, and the host promises to stop any run at
+            `choice.cap`. A later choice then has the stopped replication's seed again.
+        cost: What to minimise: "wall", "processor", "memory", or a function `(run, result) -> float`.
+        common_seeds: Give every problem the same seeds.
+        selector: A trained selector, or its file, to start from.
+        sync: Put each run on disk before `tell` returns, rather than within a second.
+    """
+
+    def __init__(
+        self,
+        variants: Variants,
+        policy: PolicyLike = "auto",
+        history: PathLike | None = None,
+        seed: int | None = None,
+        horizon: int | None = None,
+        probes: bool = False,
+        *,
+        same_result: bool = False,
+        cost: Cost = "wall",
+        common_seeds: bool = False,
+        selector: Selector | PathLike | None = None,
+        sync: bool = False,
+    ) -> None:
+        self.seed = as_seed(seed)
+        self._cost, self._cost_name = cost, name_of_cost(cost)
+        self._same_result = same_result
+        self._seeding = Seeding(self.seed, common=common_seeds)
+        self._closed = False
+        self._engine = Engine(
+            as_variants(variants),
+            policy,
+            history=history,
+            sync=sync,
+            cost_name=self._cost_name,
+            seed=self.seed,
+            horizon=None if horizon is None else checks.whole_number("horizon", horizon),
+            probes=probes,
+            same_result=same_result,
+            selector=selector,
+        )
+
+    def ask(
+        self,
+        problem: str | Problem = DEFAULT_PROBLEM,
+        features: Mapping[str, Any] | None = None,
+        allowed: Iterable[str] | None = None,
+    ) -> Choice:
+        """Choose the variant for the next run, from those `allowed` if that is given."""
+        name = _name(problem)
+        known = (
+            problem.features if features is None and isinstance(problem, Problem) else as_features(features)
+        )
+        if isinstance(allowed, str):
+            allowed = [allowed]
+        engine = self._engine
+        with engine.lock:
+            self._check_open()
+            if len(engine.open) >= MAX_OPEN_CHOICES:
+                engine.end([next(iter(engine.open.values()))])
+            decision = engine.choose(name, known, allowed)
+            variant, probe = decision.variant, decision.probe
+            index, seed = (None, self._seeding.probe(name)) if probe else self._seeding.replication(name)
+            draft = engine.draft(name, variant, seed, known, probe=probe, replication=index)
+            engine.begin([draft])
+        return Choice(draft.id, name, variant.name, dict(variant.options), seed, probe, decision.cap)
+
+    def tell(
+        self,
+        choice: Choice | str,
+        seconds: float,
+        status: Status = "ok",
+        *,
+        error: str = "",
+        processor_seconds: float | None = None,
+        peak_memory: int | None = None,
+        setup_seconds: float = 0.0,
+        result: Any = None,
+    ) -> bool:
+        """Report how a choice's run ended. Returns False, and does nothing, if it had been told already.
+
+        `seconds` is the wall time without any set-up. `result` is only passed to your cost function.
+        If the history cannot be written this raises `HistoryError`, and the choice can be told again.
+        """
+        measured = Measured(
+            checks.non_negative("seconds", seconds),
+            as_status(status),
+            str(error),
+            None
+            if processor_seconds is None
+            else checks.non_negative("processor_seconds", processor_seconds),
+            None if peak_memory is None else min(int(checks.non_negative("peak_memory", peak_memory)), 2**63),
+            checks.non_negative("setup_seconds", setup_seconds),
+        )
+        return self._end(choice, measured, result, strict=True)
+
+    def replication(
+        self,
+        problem: str | Problem = DEFAULT_PROBLEM,
+        features: Mapping[str, Any] | None = None,
+        allowed: Iterable[str] | None = None,
+    ) -> Block:
+        """A block that asks on entry, and tells its own time on exit. An exception in it is an error run."""
+        if self._cost_name == "memory":
+            raise InputError("A block cannot measure memory. Use ask, and tell(..., peak_memory=...).")
+        return Block(lambda: self.ask(problem, features, allowed), self._end)
+
+    def standings(self, problem: str | Problem = DEFAULT_PROBLEM) -> Standings:
+        """How the variants compare on a problem, best first."""
+        with self._engine.lock:
+            return self._engine.core.standings(_name(problem))
+
+    def quarantine(self, variant: str, problem: str | Problem = DEFAULT_PROBLEM, cause: str = "") -> None:
+        """Stop choosing a variant for a problem, as happens by itself when one keeps failing."""
+        with self._engine.lock:
+            self._engine.quarantine(_name(problem), self._known(variant), cause or "the host asked for it")
+
+    def reinstate(self, variant: str, problem: str | Problem | None = None) -> None:
+        """Lift a variant's quarantine, for one problem or for all."""
+        with self._engine.lock:
+            self._engine.core.reinstate(self._known(variant), None if problem is None else _name(problem))
+
+    def close(self) -> None:
+        """Put the history on disk. Choices that were never told are left `interrupted`."""
+        with self._engine.lock:
+            if not self._closed:
+                self._closed = True
+                self._engine.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _end(
+        self, choice: Choice | str, measured: Measured, result: Any = None, *, strict: bool = False
+    ) -> bool:
+        run_id = choice.id if isinstance(choice, Choice) else choice
+        engine = self._engine
+        with engine.lock:
+            self._check_open()
+            if (draft := self._draft_of(run_id)) is None:
+                return False
+            run = with_cost(measured.complete(draft, time.time()), result, self._cost)
+            self._check_cost_is_known(run)
+            is_ours = run_id in engine.open
+            engine.end([run], chosen=is_ours, strict=strict)
+            if self._same_result and is_ours and run.status == "timeout" and run.replication is not None:
+                self._seeding.redo(run.problem, run.replication)
+        return True
+
+    def _draft_of(self, run_id: object) -> Run | None:
+        """The open run with this id, perhaps an earlier process's, or None if it has ended."""
+        engine = self._engine
+        if isinstance(run_id, str):
+            if draft := engine.open.get(run_id) or (engine.history and engine.history.unfinished.get(run_id)):
+                return draft
+            if engine.has_issued(run_id):
+                return None
+        raise InputError(
+            f"{run_id!r} is not a choice of this runtime. Tell the choice that ask gave, or its id."
+        )
+
+    def _check_cost_is_known(self, run: Run) -> None:
+        if run.status == "ok" and run.cost_as(self._cost_name) is None:
+            argument = "peak_memory" if self._cost_name == "memory" else "processor_seconds"
+            raise InputError(f"This runtime's cost is {self._cost_name!r}. Pass {argument} to tell.")
+
+    def _known(self, variant: str) -> str:
+        if variant not in self._engine.variants:
+            raise unknown("variant", variant, self._engine.variants)
+        return variant
+
+    def _check_open(self) -> None:
+        if self._closed:
+            raise InputError("This runtime is closed. Make a new one on the same history.")
+
+
+def _name(problem: str | Problem) -> str:
+    return problem.name if isinstance(problem, Problem) else checks.label("The problem's name", problem)
