@@ -1,7 +1,7 @@
 """A race whose variants the host runs itself: it asks for shares, and reports progress and the end."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -49,11 +49,12 @@ class Race:
         features: Features,
         rules: Rules,
         seed: int,
-        allowed: Iterable[str] | None = None,
+        allowed: Iterable[str] | None,
+        check_open: Callable[[], None],
     ) -> None:
         self.problem, self.seed = problem, seed
         self.outcome: Outcome | None = None
-        self._engine, self._features = engine, features
+        self._engine, self._features, self._check_open = engine, features, check_open
         with engine.lock:
             self._contest = start_contest(
                 engine,
@@ -156,6 +157,7 @@ class Race:
         return entrant
 
     def _end(self, won: int | None, losers: Status, *, strict: bool) -> None:
+        self._check_open()
         state = self._state
         runs = [
             self._run(entrant, "ok" if entrant == won else "error" if entrant in self._errors else losers)

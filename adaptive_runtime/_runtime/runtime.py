@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from adaptive_runtime._core.core import PolicyLike, Selector
 from adaptive_runtime._history.folder import PathLike
@@ -18,6 +18,10 @@ from adaptive_runtime._types.run import Run, Status, as_status
 from adaptive_runtime._types.seeds import as_seed
 from adaptive_runtime._types.standing import Standings
 from adaptive_runtime._types.variant import Variants, as_variants
+
+if TYPE_CHECKING:
+    from adaptive_runtime._runtime.race import Race
+    from adaptive_runtime.policies.allocators._catalogue import AllocatorLike
 
 MAX_OPEN_CHOICES = 100_000
 
@@ -137,6 +141,29 @@ class Runtime:
         if self._cost_name == "memory":
             raise InputError("A block cannot measure memory. Use ask, and tell(..., peak_memory=...).")
         return Block(lambda: self.ask(problem, features, allowed), self._end)
+
+    def race(
+        self,
+        problem: str | Problem = DEFAULT_PROBLEM,
+        features: Mapping[str, Any] | None = None,
+        allowed: Iterable[str] | None = None,
+        *,
+        allocator: "AllocatorLike" = "auto",
+        cores: int = 1,
+        timeout: float | None = None,
+    ) -> "Race":
+        """Begin a race whose variants the host runs itself, by the turns that the race gives it."""
+        from adaptive_runtime._core.race import Rules
+        from adaptive_runtime._runtime.race import Race
+
+        name, rules = _name(problem), Rules(allocator, cores, timeout)
+        known = (
+            problem.features if features is None and isinstance(problem, Problem) else as_features(features)
+        )
+        with self._engine.lock:
+            self._check_open()
+            _, seed = self._seeding.replication(name)
+            return Race(self._engine, name, known, rules, seed, allowed, self._check_open)
 
     def standings(self, problem: str | Problem = DEFAULT_PROBLEM) -> Standings:
         """How the variants compare on a problem, best first."""
