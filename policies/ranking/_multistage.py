@@ -4,8 +4,10 @@ From Ieumwananonthachai, Aizawa et al. (TEACHER, section 5), and for many worker
 and Wah, "Parallel statistical selection in multiprocessors".
 """
 
+import itertools
+import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +21,8 @@ from adaptive_runtime.policies.ranking._procedure import Pick, Summary
 
 PRESAMPLE_SHARE = 0.1
 PRESAMPLES = 4
+# A list is no random draw: its best may stand far out, so it is pulled less towards the others.
+LIST_CAUTION = 3
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,7 @@ class Strategy:
             the first stage ends early once there are no new candidates.
         rounds: The fewest samples for each candidate of a list.
         samples: The fewest for each candidate from an endless supply.
+        thrift: The share of its planned samples that a new candidate gets. The rule spends the rest.
         shrinks: Choose by posterior mean, and not by sample mean.
     """
 
@@ -40,11 +45,14 @@ class Strategy:
     shortlists: bool = True
     rounds: int = 2
     samples: int = 1
+    thrift: float = 1.0
     shrinks: bool = False
 
 
 STRATEGIES = {
-    "expected-loss": Strategy(_guidance.expected_loss, screening=0.5, shortlists=False, shrinks=True),
+    "expected-loss": Strategy(
+        _guidance.expected_loss, screening=0.65, shortlists=False, thrift=0.5, shrinks=True
+    ),
     "round-robin": Strategy(_guidance.round_robin, screening=1.0, shortlists=False),
     "two-stage": Strategy(_guidance.round_robin),
     "greedy": Strategy(_guidance.greedy),
@@ -79,6 +87,7 @@ class Multistage:
         self._group = checks.whole_number("group", group)
         self._pool = Pool()
         self._supply = candidates if callable(candidates) else None
+        self._listed = self._supply is None
         if not callable(candidates):
             for _ in range(checks.whole_number("The number of candidates", candidates)):
                 self._pool.add()
@@ -154,31 +163,32 @@ class Multistage:
 
     def _stages(self) -> Iterator[int | None]:
         """The candidates to sample, in order. None is a wait for results."""
-        strategy = self._strategy
-        screening = PRESAMPLE_SHARE + (1 - PRESAMPLE_SHARE) * strategy.screening
+        screening = PRESAMPLE_SHARE + (1 - PRESAMPLE_SHARE) * self._strategy.screening
         while (self._spent() < PRESAMPLE_SHARE or self._too_little_known()) and self._admit():
-            yield from self._top_up(len(self._pool) - 1, max(PRESAMPLES, strategy.samples))
-        candidate = 0
-        while self._supply and self._spent() < screening and (candidate < len(self._pool) or self._admit()):
-            yield from self._top_up(candidate, self._first_stage_samples(screening))
-            candidate += 1
-        rounds = 0
-        while not self._supply and (
-            rounds < strategy.rounds
-            or self._spent() < (screening if strategy.shortlists else PRESAMPLE_SHARE)
-        ):
-            rounds += 1
-            yield from self._round(rounds)
+            yield from self._top_up(len(self._pool) - 1, max(PRESAMPLES, self._strategy.samples))
+        yield from self._screen_new(screening)
+        if self._supply is None:
+            yield from self._screen_all(screening if self._strategy.shortlists else PRESAMPLE_SHARE)
         while True:
             yield from self._guided()
 
-    def _round(self, samples: int) -> Iterator[int | None]:
-        if len(self._pool.dropped) == len(self._pool):
-            self._closed = True
-            yield None
-        for candidate in range(len(self._pool)):
-            if self._pool.issued[candidate] < samples:
-                yield candidate
+    def _screen_new(self, share: float) -> Iterator[int]:
+        """Take in as many candidates as this share of the budget is worth. The plan follows the estimates."""
+        candidate = 0
+        while self._supply and self._spent() < share:
+            samples, candidates = self._plan(share)
+            if candidate == len(self._pool) and not (candidate < candidates and self._admit()):
+                return
+            yield from self._top_up(candidate, math.ceil(samples * self._strategy.thrift))
+            candidate += 1
+
+    def _screen_all(self, share: float) -> Iterator[int]:
+        """Go round all the candidates there will ever be. For a list, the first rounds are the presample."""
+        for samples in itertools.count(1):
+            over = samples > self._strategy.rounds and self._spent() >= share
+            if over or len(self._pool.dropped) == len(self._pool):
+                return
+            yield from (i for i, issued in enumerate(self._pool.issued) if issued < samples)
 
     def _guided(self) -> Iterator[int | None]:
         """The picks that one use of the guidance rule makes."""
@@ -211,13 +221,15 @@ class Multistage:
             size = max(size, len(self._shortlist))
         return sampled[np.argsort(-contest.means, kind="stable")[:size]]
 
-    def _first_stage_samples(self, screening: float) -> int:
+    def _plan(self, share: float) -> tuple[int, float]:
+        """The first stage's samples for each candidate, and its number of candidates."""
         if self._population is None and self._too_little_known():
-            return PRESAMPLES
+            return PRESAMPLES, math.inf
         population, total = self._estimate(), self._expected_samples()
         noise = population.noise / population.spread
-        samples = _stages.first_stage_samples(noise, screening * total, (1 - screening) * total)
-        return max(samples, self._strategy.samples)
+        samples = _stages.first_stage_samples(noise, share * total, (1 - share) * total)
+        samples = max(samples, self._strategy.samples)
+        return samples, share * total / samples + len(self._pool.dropped)
 
     def _top_up(self, candidate: int, samples: int) -> list[int]:
         return [candidate] * (samples - self._pool.issued[candidate])
@@ -235,6 +247,8 @@ class Multistage:
     def _estimate(self, *, exactly: bool = False) -> Population:
         if self._population is None or exactly or self._told > 1.25 * self._estimated_at:
             self._population, self._estimated_at = self._pool.population(), self._told
+            if self._listed and self._strategy.shrinks:
+                self._population = replace(self._population, spread=LIST_CAUTION * self._population.spread)
         return self._population
 
     def _spent(self) -> float:

@@ -103,15 +103,27 @@ class Pool:
     def population(self) -> Population:
         """Estimated from every sample so far, of which there must be one. No deviation comes out as zero."""
         samples, _, means, squared_deviations = self._table[:, self.sampled()]
-        between = float(np.var(means, ddof=1)) if len(means) > 1 else 0.0
         noise = _typical_variance(squared_deviations[samples > 1], samples[samples > 1] - 1)
-        scale = between + noise or 1.0
-        # Sample means differ by noise too. Taking that off can leave nothing, which would end all learning.
-        spread = max(between - noise * float(np.mean(1 / samples)), SPREAD_FLOOR * between, 1e-12 * scale)
-        return Population(float(means.mean()), math.sqrt(spread), math.sqrt(noise or 1e-12 * scale))
+        scale = float(np.var(means)) + noise / float(samples.sum()) or 1.0
+        noise = noise or 1e-12 * scale
+        mean, spread = _mean_and_spread(means, noise / samples, 3 * math.sqrt(scale))
+        return Population(mean, spread, math.sqrt(noise))
 
 
-SPREAD_FLOOR = 0.25
+def _mean_and_spread(means: Floats, errors: Floats, widest: float) -> tuple[float, float]:
+    """The population's mean and spread: the centre of their posterior, under flat priors.
+
+    Sample means, whose variances are `errors`, differ by noise too. Moments could take that off, but they
+    are biased once lucky candidates get more samples than unlucky ones, and the likelihood is not.
+    """
+    spreads = widest * np.geomspace(0.003, 1, 48)
+    weights = 1 / (spreads[:, None] ** 2 + errors)
+    totals = weights.sum(axis=1)
+    centres = weights @ means / totals
+    misfits = (weights * (means - centres[:, None]) ** 2 - np.log(weights)).sum(axis=1) + np.log(totals)
+    posterior = spreads * np.exp((misfits.min() - misfits) / 2)
+    posterior /= posterior.sum()
+    return float(centres @ posterior), math.exp(np.log(spreads) @ posterior)
 
 
 def _typical_variance(squared_deviations: Floats, freedom: Floats) -> float:
