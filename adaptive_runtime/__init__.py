@@ -9,6 +9,9 @@ if TYPE_CHECKING:
     from adaptive_runtime._runtime.runtime import Runtime
     from adaptive_runtime._supervisor.blocking import replicate
     from adaptive_runtime._supervisor.supervisor import Supervisor
+    from adaptive_runtime._tables.read import read_table
+    from adaptive_runtime._tables.transfer import export_table, import_table
+    from adaptive_runtime._types.table import Table
     from adaptive_runtime._types.variant import Variant, grid
 else:
     __getattr__, __dir__ = exports(
@@ -18,6 +21,8 @@ else:
             "adaptive_runtime._runtime.runtime": ["Runtime"],
             "adaptive_runtime._supervisor.blocking": ["replicate"],
             "adaptive_runtime._supervisor.supervisor": ["Supervisor"],
+            "adaptive_runtime._tables.read": ["read_table"],
+            "adaptive_runtime._tables.transfer": ["export_table", "import_table"],
             "adaptive_runtime._types.choice": ["Choice"],
             "adaptive_runtime._types.errors": [
                 "AdaptiveRuntimeError",
@@ -29,6 +34,7 @@ else:
             ],
             "adaptive_runtime._types.problem": ["Problem"],
             "adaptive_runtime._types.run": ["Run"],
+            "adaptive_runtime._types.table": ["Table"],
             "adaptive_runtime._types.variant": ["Variant", "grid"],
         },
     )

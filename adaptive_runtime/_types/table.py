@@ -11,7 +11,7 @@ from typing import Any
 from adaptive_runtime._types.display import Displayed, Rows, count, duration
 from adaptive_runtime._types.errors import unknown
 from adaptive_runtime._types.problem import Features
-from adaptive_runtime._types.run import Run
+from adaptive_runtime._types.run import Run, Status
 
 _COLUMNS = [column.name for column in dataclasses.fields(Run) if column.name not in ("features", "options")]
 
@@ -69,7 +69,7 @@ class Table(Displayed):
 
     def _blocks(self) -> Sequence[str | Rows]:
         endings = Counter((run.variant, run.status) for run in self.runs)
-        statuses = ("ok", "timeout", "error")
+        statuses: tuple[Status, ...] = ("ok", "timeout", "error")
         rows = [[name, *(f"{endings[name, status]:,}" for status in statuses)] for name in self.variants]
         limit = f", cut off at {duration(self.cutoff)}" if self.cutoff else ""
         return [
