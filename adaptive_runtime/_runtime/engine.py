@@ -10,6 +10,7 @@ from adaptive_runtime._core.core import Core, Decision, PolicyLike, Selector
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._history.log import History
 from adaptive_runtime._telemetry import log
+from adaptive_runtime._telemetry.metrics import MetricsLike, check_metrics, watch
 from adaptive_runtime._telemetry.watcher import Watcher
 from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, HistoryError
 from adaptive_runtime._types.evidence import Evidence
@@ -42,7 +43,9 @@ class Engine:
         same_result: bool = False,
         selector: Selector | PathLike | None = None,
         workers: int = 1,
+        metrics: MetricsLike | None = None,
     ) -> None:
+        check_metrics(metrics)
         self.lock = threading.RLock()
         self.variants = {variant.name: variant for variant in variants}
         self.machine = machine or machine_name()
@@ -66,6 +69,9 @@ class Engine:
                 selector=self.selector,
                 workers=workers,
             )
+            if metrics is not None:
+                name = self.history.folder.name if self.history else ""
+                self.watchers.append(watch(self, metrics, name or "default"))
         except BaseException:
             self.close()
             raise

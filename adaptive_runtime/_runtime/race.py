@@ -89,6 +89,8 @@ class Race:
                 shares = {name: float(s) for name, s in zip(state.variants, granted.shares, strict=True) if s}
                 self._turn = Turn(shares, seconds, {name: s * seconds for name, s in shares.items()})
                 self._spent_before_turn, self._turn_began = state.spent.copy(), state.elapsed
+                for watcher in self._engine.watchers:
+                    watcher.allocated(self.id, shares)
             return self._turn
 
     def report(self, variant: str, seconds: float, progress: float | None = None) -> None:
@@ -165,6 +167,8 @@ class Race:
             if spent or entrant == won or entrant in self._errors
         ]
         record(self._engine, runs, strict=strict)
+        for watcher in self._engine.watchers:
+            watcher.allocated(self.id, {})
         winner = None if won is None else state.variants[won]
         self.outcome = Outcome(self.problem, winner, None, state.elapsed, tuple(runs))
 

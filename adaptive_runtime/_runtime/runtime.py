@@ -9,6 +9,7 @@ from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._runtime.block import Block, Measured
 from adaptive_runtime._runtime.engine import Engine
 from adaptive_runtime._runtime.seeding import Seeding
+from adaptive_runtime._telemetry.metrics import MetricsLike
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.choice import Choice
 from adaptive_runtime._types.cost import Cost, name_of_cost, with_cost
@@ -42,6 +43,7 @@ class Runtime:
         common_seeds: Give every problem the same seeds.
         selector: A trained selector, or its file, to start from.
         sync: Put each run on disk before `tell` returns, rather than within a second.
+        metrics: A Prometheus registry to report to, or a port on which to serve metrics on loopback.
     """
 
     def __init__(
@@ -58,6 +60,7 @@ class Runtime:
         common_seeds: bool = False,
         selector: Selector | PathLike | None = None,
         sync: bool = False,
+        metrics: MetricsLike | None = None,
     ) -> None:
         self.seed = as_seed(seed)
         self._cost, self._cost_name = cost, name_of_cost(cost)
@@ -75,6 +78,7 @@ class Runtime:
             probes=probes,
             same_result=same_result,
             selector=selector,
+            metrics=metrics,
         )
 
     def ask(

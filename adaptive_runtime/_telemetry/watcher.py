@@ -1,5 +1,7 @@
 """The seam through which metrics follow an engine."""
 
+from collections.abc import Mapping
+
 from adaptive_runtime._types.run import Run
 
 
@@ -17,6 +19,12 @@ class Watcher:
 
     def write_failed(self) -> None:
         """The history refused a write."""
+
+    def occupied(self, busy: int, workers: int) -> None:
+        """This many of the supervisor's workers now have a run."""
+
+    def allocated(self, race: str, shares: Mapping[str, float]) -> None:
+        """The variants in a race now have these parts of a core. With none, the race is over."""
 
     def closed(self) -> None:
         """Nothing more will happen."""
