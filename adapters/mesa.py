@@ -22,6 +22,8 @@ def variants(
 ) -> list[Variant]:
     """One variant for each combination of options. A problem is a mapping of the model's other arguments.
 
+    With no options, the only variant is named after the model.
+
     Args:
         model: A subclass of `mesa.Model` that takes `seed` or `rng`, and passes it on.
         steps: The most steps of a run, or a function that finds them from the problem. A run also ends
@@ -35,7 +37,8 @@ def variants(
         raise InputError(f"result is {result!r}. Give a function of the finished model.")
     if not callable(steps):
         checks.whole_number("steps", steps)
-    return grid(functools.partial(_run, model, _seed_keyword(model), steps, result or _collected), **options)
+    run = functools.partial(_run, model, _seed_keyword(model), steps, result or _collected)
+    return grid(run, **options) if options else [Variant(getattr(model, "__name__", "model"), run)]
 
 
 def _seed_keyword(model: Callable[..., Any]) -> str:

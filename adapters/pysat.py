@@ -149,7 +149,8 @@ def _literals(words: list[str], place: str) -> list[int]:
     except ValueError:
         pass
     raise InputError(
-        f"{place}: {' '.join(words)!r:.60} is not DIMACS CNF. Give whole numbers, none beyond {_MAX_VARIABLE:,}."
+        f"{place}: {' '.join(words)!r:.60} is not DIMACS CNF. "
+        f"Give whole numbers, none beyond {_MAX_VARIABLE:,}."
     )
 
 

@@ -17,7 +17,7 @@ _STAGES = 100
 def variants(
     model: Callable[..., Any], /, *, until: float | Callable[[Any], float], **options: Iterable[Any]
 ) -> list[Variant]:
-    """One variant for each combination of options.
+    """One variant for each combination of options. With none, the only variant is named after the model.
 
     Args:
         model: `model(env, problem, seed, **options)` starts its processes in `env`. It returns the object
@@ -30,7 +30,8 @@ def variants(
         raise InputError(f"model is {model!r}. Give a function of (env, problem, seed, **options).")
     if not callable(until):
         checks.positive("until", until)
-    return grid(functools.partial(_run, model, until), **options)
+    run = functools.partial(_run, model, until)
+    return grid(run, **options) if options else [Variant(getattr(model, "__name__", "model"), run)]
 
 
 def _run(

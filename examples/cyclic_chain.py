@@ -26,7 +26,8 @@ def cyclic_chain(
         return "".join(f'<speciesReference species="{name}"/>' for name in names)
 
     amounts = "".join(
-        f'<species id="S{i + 1}" compartment="cell" initialAmount="{population}" hasOnlySubstanceUnits="true"/>'
+        f'<species id="S{i + 1}" compartment="cell" initialAmount="{population}" '
+        'hasOnlySubstanceUnits="true"/>'
         for i in range(species)
     )
     reactions = "".join(

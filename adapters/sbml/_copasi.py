@@ -35,7 +35,8 @@ def build(network: Network, method: str) -> Simulate:
     settings.getParameter("Use Random Seed").setBoolValue(True)
     species = {one.getSBMLId(): one for one in model.getMetabolites()}
     columns = [model, *(species[f"x{index}"] for index in range(len(network.species)))]
-    names = [copasi.CRegisteredCommonName(one.getValueReference().getCN().getString()) for one in columns]
+    # A name that is not tied to its model is looked up in whichever model was loaded last.
+    names = [copasi.CRegisteredCommonName(one.getValueReference().getCN(), model) for one in columns]
 
     def simulate(seed: int) -> ArrayLike:
         output = copasi.CDataHandler()  # a used one cannot be emptied

@@ -85,7 +85,8 @@ class Network:
     def sbml(self) -> str:
         """The network as SBML in which amounts are counts and kinetic laws are propensities."""
         species = "".join(
-            f'<species id="x{index}" compartment="cell" initialAmount="{count}" hasOnlySubstanceUnits="true"/>'
+            f'<species id="x{index}" compartment="cell" initialAmount="{count}" '
+            'hasOnlySubstanceUnits="true"/>'
             for index, count in enumerate(self.initial)
         )
         reactions = "".join(
@@ -97,8 +98,9 @@ class Network:
         )
         return (
             '<?xml version="1.0" encoding="UTF-8"?>'
-            '<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4"><model id="network">'
-            '<listOfUnitDefinitions><unitDefinition id="substance"><listOfUnits><unit kind="item"/></listOfUnits>'
+            '<sbml xmlns="http://www.sbml.org/sbml/level2/version4" level="2" version="4">'
+            '<model id="network"><listOfUnitDefinitions><unitDefinition id="substance">'
+            '<listOfUnits><unit kind="item"/></listOfUnits>'
             "</unitDefinition></listOfUnitDefinitions>"
             '<listOfCompartments><compartment id="cell" size="1"/></listOfCompartments>'
             f"<listOfSpecies>{species}</listOfSpecies><listOfReactions>{reactions}</listOfReactions>"

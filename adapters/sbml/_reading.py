@@ -36,7 +36,7 @@ def problem(
         points: How many evenly spaced times to report, 0 and `end` among them.
         values: Parameters, compartment sizes and initial counts to use in place of the file's. A
             reaction's local parameter is called `reaction.parameter`.
-        name: By default the file's or model's name with the other arguments, so that a sweep's problems differ.
+        name: By default the file's name with the other arguments, so that a sweep's problems differ.
     """
     end, points = checks.positive("end", end), checks.whole_number("points", points, least=2)
     if not isinstance(values, Mapping | None):
@@ -50,8 +50,8 @@ def problem(
         network, corrected = _network(document.getModel(), values, end, points)
     if corrected:
         warnings.warn(
-            f"In {', '.join(corrected[:10])}, a rate such as k*A^2 was read as the propensity k*A*(A-1), since "
-            "a molecule cannot meet itself. Write it so in the model to silence this warning.",
+            f"In {', '.join(corrected[:10])}, a rate such as k*A^2 was read as the propensity k*A*(A-1), "
+            "since a molecule cannot meet itself. Write it so in the model to silence this warning.",
             AdaptiveRuntimeWarning,
             stacklevel=2,
         )

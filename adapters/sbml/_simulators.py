@@ -70,17 +70,19 @@ class Simulator:
 
 
 _ARITHMETIC = frozenset(SIGNS)
+# COPASI makes an event of each jump in a rate, and only its direct method takes events.
+_CONTINUOUS = _ARITHMETIC | {"ln", "abs", "tanh"}
 
 # The likeliest winners come first, since a policy's first choices follow this order.
 SIMULATORS = (
     Simulator("rebop", "sparse", _rebop.build, _ARITHMETIC),
     Simulator("roadrunner", "direct", _roadrunner.build),
-    Simulator("copasi", "gibson_bruck", _copasi.build),
+    Simulator("copasi", "gibson_bruck", _copasi.build, _CONTINUOUS),
     Simulator("copasi", "direct", _copasi.build),
     Simulator("rebop", "dense", _rebop.build, _ARITHMETIC),
     Simulator("gillespy2", "c", _gillespy2.build, _ARITHMETIC, compiled=True),
     Simulator("gillespy2", "numpy", _gillespy2.build, _ARITHMETIC),
-    Simulator("copasi", "tau_leaping", _copasi.build, exact=False),
+    Simulator("copasi", "tau_leaping", _copasi.build, _CONTINUOUS, exact=False),
     Simulator("gillespy2", "tau_leaping", _gillespy2.build, _ARITHMETIC, exact=False, compiled=True),
 )
 
