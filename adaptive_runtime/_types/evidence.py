@@ -1,6 +1,6 @@
 """What the runs so far have shown, in bounded memory. Decisions rest on this and nothing else."""
 
-from collections import OrderedDict, deque
+from collections import OrderedDict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -9,12 +9,16 @@ import msgpack
 
 from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.run import Run
+from adaptive_runtime._types.tally import Observation, Tally, last_shift
+
+__all__ = ["LAYOUT", "Dossier", "Evidence", "Observation", "Source", "Tally"]
 
 # Raise it when the packed layout changes, and old snapshots are rebuilt from the log.
-LAYOUT = 1
-RECENT_RUNS = 256
+LAYOUT = 2
 MAX_PROBLEMS = 20_000
 MAX_UNPACKED_PROBLEMS = 1_024
+# Squares and sums of costs have to stay finite.
+_LARGEST_COST = 1e100
 
 
 class Source(NamedTuple):
@@ -25,51 +29,13 @@ class Source(NamedTuple):
     machine: str
 
 
-class Observation(NamedTuple):
-    """One run's cost. `order` is its place among the runs of its problem."""
-
-    order: int
-    cost: float
-    censored: bool
-    first_call: bool
-    raced: bool
-
-
-@dataclass(slots=True)
-class Tally:
-    """Totals over all the runs of one source on one problem, and the latest of them one by one."""
-
-    finished: int = 0
-    mean: float = 0.0
-    squared_deviations: float = 0.0
-    censored: int = 0
-    censored_total: float = 0.0
-    errors: int = 0
-    errors_in_a_row: int = 0
-    last_error: str = ""
-    setups: int = 0
-    setup_total: float = 0.0
-    recent: deque[Observation] = field(default_factory=lambda: deque(maxlen=RECENT_RUNS))
-
-    def observe(self, observation: Observation) -> None:
-        self.recent.append(observation)
-        if observation.censored:
-            self.censored += 1
-            self.censored_total += observation.cost
-            return
-        self.finished += 1
-        self.errors_in_a_row = 0
-        deviation = observation.cost - self.mean  # Welford's update
-        self.mean += deviation / self.finished
-        self.squared_deviations += deviation * (observation.cost - self.mean)
-
-
 @dataclass(slots=True)
 class Dossier:
-    """The evidence on one problem."""
+    """The evidence on one problem. `changes` counts the times that its costs were seen to change."""
 
     features: Features = field(default_factory=dict)
     runs: int = 0
+    changes: int = 0
     tallies: dict[Source, Tally] = field(default_factory=dict)
 
     def add(self, run: Run, cost_name: str) -> None:
@@ -79,7 +45,10 @@ class Dossier:
         source = Source(run.variant, run.version, run.machine)
         if (tally := self.tallies.get(source)) is None:
             tally = self.tallies[source] = Tally()
-        if run.setup_seconds:
+        censored = run.status == "timeout"
+        if run.setup_seconds and censored and not run.seconds:
+            tally.stopped_setup = max(tally.stopped_setup, run.setup_seconds)
+        elif run.setup_seconds:
             tally.setups += 1
             tally.setup_total += run.setup_seconds
         # The user's own cost function needs a result, so to it a timeout is no better than a failure.
@@ -88,29 +57,35 @@ class Dossier:
             tally.errors_in_a_row += 1
             tally.last_error = run.error[-300:] or f"a run ended with status {run.status}"
         elif cost is not None:
-            tally.observe(
-                Observation(self.runs, cost, run.status == "timeout", run.first_call, bool(run.race))
+            observation = Observation(
+                self.runs, min(cost, _LARGEST_COST), censored, run.first_call, bool(run.race)
             )
+            if tally.observe(observation):
+                self._note_change(tally, run.machine)
         self.runs += 1
 
     def pack(self) -> bytes:
-        tallies = [
-            (source, [getattr(tally, name) for name in _TOTALS], list(tally.recent))
-            for source, tally in self.tallies.items()
-        ]
-        return msgpack.packb((self.features, self.runs, tallies))
+        tallies = [(source, tally.pack()) for source, tally in self.tallies.items()]
+        return msgpack.packb((self.features, self.runs, self.changes, tallies))
 
     @classmethod
-    def unpack(cls, packed: bytes) -> "Dossier":
-        features, runs, tallies = msgpack.unpackb(packed)
-        dossier = cls(features, runs)
-        for source, totals, recent in tallies:
-            tally = dossier.tallies[Source(*source)] = Tally(*totals)
-            tally.recent.extend(map(Observation._make, recent))
-        return dossier
+    def unpack(cls, packed: bytes, *, totals_only: bool = False) -> "Dossier":
+        features, runs, changes, tallies = msgpack.unpackb(packed)
+        unpacked = {
+            Source(*source): Tally.unpack(tally, totals_only=totals_only) for source, tally in tallies
+        }
+        return cls(features, runs, changes, unpacked)
 
-
-_TOTALS = [name for name in Tally.__dataclass_fields__ if name != "recent"]
+    def _note_change(self, changed: Tally, machine: str) -> None:
+        """The whole machine may have changed, so none of its earlier runs is taken at face value."""
+        tallies = [tally for source, tally in self.tallies.items() if source.machine == machine]
+        order = changed.recent[-min(changed.watch.suspects, len(changed.recent))].order
+        machine_factor = last_shift(tallies).hopeful
+        for tally in tallies:
+            tally.restart(order, machine_factor)
+        before, now = changed.earlier, changed.warm
+        changed.shift = now.total / now.runs / before.mean if before and before.mean and now.total else 1.0
+        self.changes += 1
 
 
 class Evidence:
@@ -122,20 +97,29 @@ class Evidence:
 
     def __init__(self, cost_name: str = "wall", packed: Mapping[str, bytes] | None = None) -> None:
         self.cost_name = cost_name
+        self.added = 0
         self._packed = OrderedDict(packed or {})
         self._unpacked: OrderedDict[str, Dossier] = OrderedDict()
 
     def __len__(self) -> int:
         return len(self._packed) + len(self._unpacked)
 
-    def add(self, run: Run) -> None:
-        if run.status != "interrupted" and not run.excused:
-            self._make_latest(run.problem).add(run, self.cost_name)
+    def add(self, run: Run) -> Dossier | None:
+        """Returns the dossier that the run went to, or None if it is evidence of nothing."""
+        if run.status == "interrupted" or run.excused:
+            return None
+        dossier = self._make_latest(run.problem)
+        dossier.add(run, self.cost_name)
+        self.added += 1
+        return dossier
 
-    def get(self, problem: str) -> Dossier | None:
-        """The dossier as it stands. Do not keep it: later runs may go to another copy."""
+    def get(self, problem: str, *, totals_only: bool = False) -> Dossier | None:
+        """The dossier as it stands. Do not keep it: later runs may go to another copy.
+
+        With `totals_only` the tallies may lack their recent runs, which are slow to unpack.
+        """
         if (packed := self._packed.get(problem)) is not None:
-            return Dossier.unpack(packed)
+            return Dossier.unpack(packed, totals_only=totals_only)
         return self._unpacked.get(problem)
 
     def problems(self) -> Iterator[str]:

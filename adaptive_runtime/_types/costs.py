@@ -1,0 +1,103 @@
+"""Running totals of costs, and a watch for the moment at which costs change."""
+
+import math
+from dataclasses import dataclass
+
+# Page's (1954) cumulative sums, in standard deviations. With these, five runs in a row must be far out
+# of line to raise the alarm, so a heavy tail does not.
+_SLACK, _CLIP, _ALARM = 0.7, 3.0, 11.0
+_RUNS_BEFORE_WATCHING = 8
+_LEAST_SPREAD = 0.08
+
+
+@dataclass(slots=True)
+class Costs:
+    """Totals over some runs. `mean` and `squared_deviations` are of those that finished."""
+
+    finished: int = 0
+    mean: float = 0.0
+    squared_deviations: float = 0.0
+    largest: float = 0.0
+    censored: int = 0
+    censored_total: float = 0.0
+    latest_stop: float = 0.0
+
+    @property
+    def runs(self) -> int:
+        return self.finished + self.censored
+
+    @property
+    def total(self) -> float:
+        """With each censored run at its lower bound."""
+        return self.finished * self.mean + self.censored_total
+
+    def add(self, cost: float, censored: bool) -> None:
+        if cost > self.largest:
+            self.largest = cost
+        if censored:
+            self.censored += 1
+            self.censored_total += cost
+            self.latest_stop = max(self.latest_stop, cost)
+            return
+        self.finished += 1
+        deviation = cost - self.mean  # Welford's update
+        self.mean += deviation / self.finished
+        self.squared_deviations += deviation * (cost - self.mean)
+
+    def merged(self, other: "Costs") -> "Costs":
+        finished = self.finished + other.finished
+        share, gap = other.finished / max(finished, 1), other.mean - self.mean
+        return Costs(
+            finished,
+            self.mean + gap * share,
+            self.squared_deviations + other.squared_deviations + gap * share * gap * self.finished,
+            max(self.largest, other.largest),
+            self.censored + other.censored,
+            self.censored_total + other.censored_total,
+            max(self.latest_stop, other.latest_stop),
+        )
+
+
+@dataclass(slots=True)
+class Watch:
+    """Notices a lasting rise or fall in a stream of costs.
+
+    It watches their square roots. Logarithms would be swamped by runs that end at once, and the costs
+    themselves by the rare long one.
+
+    Attributes:
+        level: The usual root, with its `spread`, as they stood when nothing was last suspected.
+        suspects: How many of the latest runs have been out of line.
+    """
+
+    runs: int = 0
+    total: float = 0.0
+    squares: float = 0.0
+    level: float = 0.0
+    spread: float = 0.0
+    rise: float = 0.0
+    fall: float = 0.0
+    suspects: int = 0
+
+    def alarmed_by(self, cost: float) -> bool:
+        root = math.sqrt(cost)
+        self.runs = runs = self.runs + 1
+        self.total += root
+        self.squares += cost
+        if self.spread:
+            z = (root - self.level) / self.spread
+            if self.suspects or not -_SLACK < z < _SLACK:
+                return self._suspect(max(-_CLIP, min(z, _CLIP)))
+        if runs >= _RUNS_BEFORE_WATCHING:
+            self.level = level = self.total / runs
+            variance = self.squares / runs - level * level + (_LEAST_SPREAD * level) ** 2
+            self.spread = math.sqrt(max(variance, 0.0)) * (1 + 4 / runs)
+        return False
+
+    def _suspect(self, z: float) -> bool:
+        had_risen, had_fallen = self.rise > 0, self.fall > 0
+        self.rise = max(0.0, self.rise + z - _SLACK)
+        self.fall = max(0.0, self.fall - z - _SLACK)
+        goes_on = (had_risen and self.rise) or (had_fallen and self.fall)
+        self.suspects = self.suspects + 1 if goes_on else int(bool(self.rise or self.fall))
+        return self.rise > _ALARM or self.fall > _ALARM
