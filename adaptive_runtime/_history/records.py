@@ -40,6 +40,7 @@ _FIELDS: dict[str, type | tuple[type, ...]] = {
     "excused": bool,
     "machine": str,
     "date": (*_NUMBER, _NONE),
+    "slices": (list, tuple),
 }
 _values = operator.attrgetter(*_FIELDS)
 
@@ -57,7 +58,9 @@ def decode(value: Any) -> Record:
     kind, *values = value
     if len(values) < len(_FIELDS) or not all(map(isinstance, values, _FIELDS.values())):
         raise TypeError("not a run")
-    run = Run(**dict(zip(_FIELDS, values, strict=False)))
+    fields = dict(zip(_FIELDS, values, strict=False))
+    fields["slices"] = tuple((float(start), float(end)) for start, end in fields["slices"])
+    run = Run(**fields)
     if kind not in ("begun", "ended", "withdrawn") or run.status not in STATUSES:
         raise ValueError("not a run")
     costs = (run.seconds, run.setup_seconds, run.processor_seconds, run.peak_memory, run.cost)

@@ -1,6 +1,6 @@
 """A run: one variant working once."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Literal, TypeAlias, get_args
 
@@ -30,6 +30,7 @@ class Run:
         error: What went wrong.
         excused: The error was not the variant's fault: every variant failed on this seed.
         date: When it ended, in seconds since 1970 (UTC).
+        slices: When it had a core, as (start, end) in seconds since its race began.
     """
 
     problem: str
@@ -55,6 +56,7 @@ class Run:
     excused: bool = False
     machine: str = ""
     date: float | None = None
+    slices: Sequence[tuple[float, float]] = ()
 
     def cost_as(self, name: str) -> float | None:
         """The run's cost in the named measure, if that was recorded."""

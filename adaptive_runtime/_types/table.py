@@ -13,7 +13,8 @@ from adaptive_runtime._types.errors import unknown
 from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.run import Run, Status
 
-_COLUMNS = [column.name for column in dataclasses.fields(Run) if column.name not in ("features", "options")]
+_NESTED = ("features", "options", "slices")
+_COLUMNS = [column.name for column in dataclasses.fields(Run) if column.name not in _NESTED]
 
 
 @dataclass(frozen=True, repr=False)
