@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 import msgpack
 
+from adaptive_runtime._types.command_result import CommandResult
 from adaptive_runtime._types.errors import InputError
 
 
@@ -45,6 +46,7 @@ _EXTENSIONS = {
     11: _Extension(datetime.datetime, datetime.datetime.isoformat, datetime.datetime.fromisoformat),
     12: _Extension(datetime.date, datetime.date.isoformat, datetime.date.fromisoformat),
     13: _Extension(range, lambda r: [r.start, r.stop, r.step], lambda parts: range(*parts)),
+    14: _Extension(CommandResult, list, CommandResult._make),
 }
 _CODES = {extension.kind: code for code, extension in _EXTENSIONS.items()}
 _ARRAY, _NUMPY_SCALAR = 32, 33

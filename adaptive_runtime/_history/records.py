@@ -71,6 +71,10 @@ def decode(value: Any) -> Record:
     return Record(kind, run)
 
 
+def unpack(packed: bytes) -> Record:
+    return decode(msgpack.unpackb(packed))
+
+
 def _plain(value: Any) -> Any:
     """Numpy's scalars and read-only mappings, which msgpack does not know."""
     return value.item() if hasattr(value, "item") else dict(value)

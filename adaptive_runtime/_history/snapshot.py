@@ -30,7 +30,7 @@ class Snapshot:
             if versions == [FORMAT, LAYOUT] and all(
                 (folder / name).stat().st_size >= offset for name, offset in dict(offsets).items()
             ):
-                unfinished = (records.decode(msgpack.unpackb(record)).run for record in begun)
+                unfinished = (records.unpack(record).run for record in begun)
                 return cls(Evidence(cost_name, dossiers), offsets, {run.id: run for run in unfinished})
         return cls(Evidence(cost_name))
 

@@ -3,46 +3,9 @@
 import os
 import time
 from collections.abc import Callable
-from typing import NamedTuple
 
 from adaptive_runtime._types.choice import Choice
-from adaptive_runtime._types.run import Run, Status
-
-
-class Measured(NamedTuple):
-    """What a host says of a run's end."""
-
-    seconds: float
-    status: Status = "ok"
-    error: str = ""
-    processor_seconds: float | None = None
-    peak_memory: int | None = None
-    setup_seconds: float = 0.0
-    first_call: bool = False
-
-    def complete(self, draft: Run, date: float) -> Run:
-        # Spelled out because `dataclasses.replace` would double the cost of a tell.
-        return Run(
-            draft.problem,
-            draft.variant,
-            draft.seed,
-            self.seconds,
-            self.status,
-            probe=draft.probe,
-            id=draft.id,
-            replication=draft.replication,
-            race=draft.race,
-            features=draft.features,
-            options=draft.options,
-            version=draft.version,
-            processor_seconds=self.processor_seconds,
-            peak_memory=self.peak_memory,
-            setup_seconds=self.setup_seconds,
-            first_call=self.first_call,
-            error=self.error,
-            machine=draft.machine,
-            date=date,
-        )
+from adaptive_runtime._types.run import Measured, Status
 
 
 class Block:

@@ -3,20 +3,20 @@
 import os
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 
 from adaptive_runtime._core.core import Core, Decision, PolicyLike, Selector
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._history.log import History
+from adaptive_runtime._history.tolerance import Tolerance
 from adaptive_runtime._telemetry import log
 from adaptive_runtime._telemetry.metrics import MetricsLike, check_metrics, watch
 from adaptive_runtime._telemetry.watcher import Watcher
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, HistoryError
+from adaptive_runtime._types.errors import HistoryError
 from adaptive_runtime._types.evidence import Evidence
 from adaptive_runtime._types.machine import machine_name
 from adaptive_runtime._types.problem import Features
-from adaptive_runtime._types.run import Run
+from adaptive_runtime._types.run import Run, draft_run
 from adaptive_runtime._types.variant import Variant
 
 
@@ -25,7 +25,7 @@ class Engine:
 
     Attributes:
         open: The runs that have begun and not ended, by id, oldest first.
-        write_error: The latest failure to write the history.
+        tolerance: Knows of any failure to write the history.
     """
 
     def __init__(
@@ -51,23 +51,15 @@ class Engine:
         self.machine = machine or machine_name()
         self.open: dict[str, Run] = {}
         self.watchers: list[Watcher] = []
-        self.write_error: HistoryError | None = None
+        self.tolerance = Tolerance()
         self.history = None if history is None else History(history, cost_name=cost_name, sync=sync)
         self._token = self.history.token if self.history else os.urandom(6).hex()
         self._issued = 0
         try:
             self.selector = _as_selector(selector)
-            self.core = Core(
-                variants,
-                policy,
-                evidence=self.history.evidence if self.history else Evidence(cost_name),
-                machine=self.machine,
-                seed=seed,
-                horizon=horizon,
-                probes=probes,
-                same_result=same_result,
-                selector=self.selector,
-                workers=workers,
+            self.evidence = self.history.evidence if self.history else Evidence(cost_name)
+            self.configure(
+                policy, seed=seed, horizon=horizon, probes=probes, same_result=same_result, workers=workers
             )
             if metrics is not None:
                 name = self.history.folder.name if self.history else ""
@@ -75,6 +67,30 @@ class Engine:
         except BaseException:
             self.close()
             raise
+
+    def configure(
+        self,
+        policy: PolicyLike,
+        *,
+        seed: int | None = None,
+        horizon: int | None = None,
+        probes: bool = False,
+        same_result: bool = False,
+        workers: int = 1,
+    ) -> None:
+        """Decide in another way from now on, on the same evidence."""
+        self.core = Core(
+            tuple(self.variants.values()),
+            policy,
+            evidence=self.evidence,
+            machine=self.machine,
+            seed=seed,
+            horizon=horizon,
+            probes=probes,
+            same_result=same_result,
+            selector=self.selector,
+            workers=workers,
+        )
 
     def choose(
         self,
@@ -119,22 +135,8 @@ class Engine:
         race: str = "",
     ) -> Run:
         """A run about to begin, as the history will show it if nothing more is heard."""
-        return Run(
-            problem,
-            variant.name,
-            seed,
-            0.0,
-            "interrupted",
-            probe=probe,
-            id=self.new_id(),
-            replication=replication,
-            race=race,
-            features=features,
-            options=variant.plain_options,
-            version=variant.version,
-            machine=self.machine,
-            date=time.time(),
-        )
+        known = self.new_id(), problem, variant, seed, features, self.machine, time.time()
+        return draft_run(*known, probe=probe, replication=replication, race=race)
 
     def begin(self, drafts: Sequence[Run]) -> None:
         for draft in drafts:
@@ -196,14 +198,12 @@ class Engine:
         try:
             write(runs)
         except HistoryError as error:
-            is_first, self.write_error = self.write_error is None, error
             for watcher in self.watchers:
                 watcher.write_failed()
+            log.warning("history_write_failed", error=str(error))
             if strict:
                 raise
-            if is_first:
-                log.warning("history_write_failed", error=str(error))
-                warnings.warn(f"{error} The work goes on unrecorded.", AdaptiveRuntimeWarning, stacklevel=2)
+            self.tolerance.excuse(error)
 
 
 def _as_selector(selector: Selector | PathLike | None) -> Selector | None:

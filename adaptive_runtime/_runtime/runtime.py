@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from adaptive_runtime._core.core import PolicyLike, Selector
 from adaptive_runtime._history.folder import PathLike
-from adaptive_runtime._runtime.block import Block, Measured
+from adaptive_runtime._runtime.block import Block
 from adaptive_runtime._runtime.engine import Engine
 from adaptive_runtime._runtime.seeding import Seeding
 from adaptive_runtime._telemetry.metrics import MetricsLike
@@ -15,7 +15,7 @@ from adaptive_runtime._types.choice import Choice
 from adaptive_runtime._types.cost import Cost, name_of_cost, with_cost
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Problem, as_features
-from adaptive_runtime._types.run import Run, Status, as_status
+from adaptive_runtime._types.run import Measured, Run, Status, as_status
 from adaptive_runtime._types.seeds import as_seed
 from adaptive_runtime._types.standing import Standings
 from adaptive_runtime._types.variant import Variants, as_variants

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 
 from adaptive_runtime._types.errors import InputError
 
@@ -40,6 +41,16 @@ def fraction(name: str, value: object) -> float:
     if not 0 < (number := finite(name, value)) < 1:
         raise InputError(f"{name} is {value}. Give a number above 0 and below 1.")
     return number
+
+
+def size(name: str, value: object) -> int:
+    """Bytes, from a number or from text such as "500 MB" or "2GiB"."""
+    if not isinstance(value, str):
+        return math.ceil(positive(name, value))
+    if not (match := re.fullmatch(r"\s*(\d{1,18}(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?\s*", value.lower())):
+        raise InputError(f"{name} is {value!r}. Give a size such as 500MB or 2GiB.")
+    unit = (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
+    return math.ceil(positive(name, float(match[1]) * unit))
 
 
 def label(name: str, value: object) -> str:

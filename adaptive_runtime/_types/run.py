@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
-from typing import Literal, TypeAlias, get_args
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from adaptive_runtime._types.errors import unknown
 from adaptive_runtime._types.problem import Features
-from adaptive_runtime._types.variant import PlainOption
+from adaptive_runtime._types.variant import PlainOption, Variant
 
 Status: TypeAlias = Literal["ok", "timeout", "error", "interrupted"]
 
@@ -73,3 +73,71 @@ def as_status(status: object) -> Status:
     if status not in STATUSES:
         raise unknown("status", status, STATUSES)
     return status
+
+
+def draft_run(
+    run_id: str,
+    problem: str,
+    variant: Variant,
+    seed: int | None,
+    features: Features,
+    machine: str,
+    date: float,
+    *,
+    probe: bool = False,
+    replication: int | None = None,
+    race: str = "",
+) -> Run:
+    """A run about to begin, as the history will show it if nothing more is heard."""
+    return Run(
+        problem,
+        variant.name,
+        seed,
+        0.0,
+        "interrupted",
+        probe=probe,
+        id=run_id,
+        replication=replication,
+        race=race,
+        features=features,
+        options=variant.plain_options,
+        version=variant.version,
+        machine=machine,
+        date=date,
+    )
+
+
+class Measured(NamedTuple):
+    """What is known of a run's end."""
+
+    seconds: float
+    status: Status = "ok"
+    error: str = ""
+    processor_seconds: float | None = None
+    peak_memory: int | None = None
+    setup_seconds: float = 0.0
+    first_call: bool = False
+
+    def complete(self, draft: Run, date: float, machine: str = "") -> Run:
+        # Spelled out because `dataclasses.replace` would double the cost of a tell.
+        return Run(
+            draft.problem,
+            draft.variant,
+            draft.seed,
+            self.seconds,
+            self.status,
+            probe=draft.probe,
+            id=draft.id,
+            replication=draft.replication,
+            race=draft.race,
+            features=draft.features,
+            options=draft.options,
+            version=draft.version,
+            processor_seconds=self.processor_seconds,
+            peak_memory=self.peak_memory,
+            setup_seconds=self.setup_seconds,
+            first_call=self.first_call,
+            error=self.error,
+            machine=machine or draft.machine,
+            date=date,
+        )

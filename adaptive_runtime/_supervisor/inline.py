@@ -1,0 +1,62 @@
+"""`workers=0`: runs in the calling thread, for debuggers and for what cannot be pickled."""
+
+from collections import OrderedDict, deque
+from collections.abc import Sequence
+from typing import Any
+
+from adaptive_runtime._supervisor.bench import Bench
+from adaptive_runtime._supervisor.job import Ending, Job
+from adaptive_runtime._supervisor.parcel import Parcel
+from adaptive_runtime._supervisor.process import MAX_PARCELS
+
+
+class Inline:
+    """A `Backend` with no process to kill, so a timeout stops only generators and coroutines."""
+
+    workers = 1
+
+    def __init__(self) -> None:
+        self._bench = Bench(faults=(Exception,))
+        self._jobs: deque[Job] = deque()
+        self._held: OrderedDict[int, Any] = OrderedDict()  # so that no other value can take their ids
+
+    @property
+    def room(self) -> int:
+        return 0 if self._jobs else 1
+
+    def check(self, parcel: Parcel[Any]) -> None:
+        """Anything will do."""
+
+    def submit(self, jobs: Sequence[Job]) -> None:
+        self._jobs.extend(jobs)
+
+    def endings(self, patience: float) -> list[Ending]:
+        if not self._jobs:
+            return []
+        ending = self._run(self._jobs[0])
+        self._jobs.popleft()
+        return [ending._replace(peak_memory=None, worker="this process")]  # the peak would be the host's
+
+    def cancel(self) -> list[Ending]:
+        endings = [Ending(job.id, "interrupted") for job in self._jobs]
+        self._jobs.clear()
+        return endings
+
+    def close(self) -> None:
+        while self._held:
+            self._bench.forget(self._held.popitem()[0])
+
+    def _run(self, job: Job) -> Ending:
+        variant, problem = job.variant.value, job.problem.value
+        pair = self._hold(variant), self._hold(problem)
+        setup = 0.0 if self._bench.is_prepared(pair) else self._bench.prepare(job.id, pair, variant, problem)
+        if isinstance(setup, Ending):
+            return setup
+        return self._bench.run(job.id, pair, variant, job.seed, setup, timeout=job.timeout)
+
+    def _hold(self, value: Any) -> int:
+        self._held[id(value)] = value
+        self._held.move_to_end(id(value))
+        if len(self._held) > MAX_PARCELS:
+            self._bench.forget(self._held.popitem(last=False)[0])
+        return id(value)

@@ -1,0 +1,76 @@
+"""Values on their way to or from a worker."""
+
+import functools
+import hashlib
+import io
+import pickle
+import sys
+import types
+from typing import Any, Generic, TypeVar
+
+import cloudpickle
+
+from adaptive_runtime._types.errors import InputError
+
+T = TypeVar("T")
+
+
+class Parcel(Generic[T]):
+    """A value that is pickled at most once, and that a worker gets only if it lacks one with this `key`."""
+
+    def __init__(self, value: T, description: str) -> None:
+        self.value = value
+        self.description = description
+
+    @functools.cached_property
+    def packed(self) -> bytes:
+        try:
+            return _pack_for_workers(self.value)
+        except Exception as error:
+            raise InputError(
+                f"Cannot send {self.description} to a worker: {error}. Build what cannot be pickled in the "
+                "variant's setup, or pass workers=0 to run in this process."
+            ) from error
+
+    @functools.cached_property
+    def key(self) -> bytes:
+        return hashlib.blake2b(self.packed, digest_size=12).digest()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A parcel that is passed on stays sealed: only a worker opens it."""
+        return {"description": self.description, "packed": self.packed, "key": self.key}
+
+
+def _pack_for_workers(value: object) -> bytes:
+    buffer = io.BytesIO()
+    pickler = _Pickler(buffer, pickle.HIGHEST_PROTOCOL)
+    try:
+        pickler.dump(value)
+    finally:
+        for module in pickler.by_value:
+            cloudpickle.unregister_pickle_by_value(module)
+    return buffer.getvalue()
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Sends code itself, not its name, if a worker could not import its module: a plug-in or a test, say."""
+
+    def __init__(self, file: io.BytesIO, protocol: int) -> None:
+        super().__init__(file, protocol)
+        self.by_value: list[types.ModuleType] = []
+
+    def reducer_override(self, value: object) -> Any:
+        if isinstance(value, type | types.FunctionType) and (module := sys.modules.get(value.__module__)):
+            name = module.__name__
+            if not _is_importable(name.partition(".")[0]) and (
+                sys.modules.get(name) is module and name not in cloudpickle.list_registry_pickle_by_value()
+            ):
+                cloudpickle.register_pickle_by_value(module)
+                self.by_value.append(module)
+        return super().reducer_override(value)
+
+
+@functools.cache
+def _is_importable(package: str) -> bool:
+    has_source = str(getattr(sys.modules.get(package), "__file__", None) or ".py").endswith(".py")
+    return package == "__main__" or not has_source or any(f.find_spec(package, None) for f in sys.meta_path)
