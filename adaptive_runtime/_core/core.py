@@ -90,6 +90,7 @@ class Core:
         self._sessions: OrderedDict[str, _Session] = OrderedDict()
         self._cached: OrderedDict[str, tuple[Arms, _Session]] = OrderedDict()
         self._room = min(_MOST_CACHED_PROBLEMS, max(4, _MOST_CACHED_ARMS // len(self.variants)))
+        self.left_out: dict[str, str] = {}  # off every problem, with the cause; set before the first choice
         self._amnesties: dict[int, int] = {}
         self._latest_amnesty = 0
 
@@ -175,6 +176,7 @@ class Core:
         """Lift a variant's quarantine on one problem, or on all."""
         arm = self._arm(variant)
         if problem is None:
+            self.left_out.pop(variant, None)
             self._amnesties[arm] = self._latest_amnesty = self._latest_amnesty + 1
         else:
             arms, session = self._open(problem)
@@ -247,7 +249,10 @@ class Core:
         return opened
 
     def _load(self, problem: str) -> tuple[Arms, _Session]:
-        session = self._sessions.pop(problem, None) or _Session()
+        if (session := self._sessions.pop(problem, None)) is None:
+            session = _Session()
+            for variant, cause in self.left_out.items():
+                session.quarantine.impose(self._arm(variant), cause)
         arms = Arms(self._setting, problem, session.in_flight, session.setups)
         for arm in arms.tried:
             if arms.tallies[arm].errors:

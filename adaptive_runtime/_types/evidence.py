@@ -1,5 +1,6 @@
 """What the runs so far have shown, in bounded memory. Decisions rest on this and nothing else."""
 
+import io
 from collections import OrderedDict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
@@ -121,6 +122,15 @@ class Evidence:
         if (packed := self._packed.get(problem)) is not None:
             return Dossier.unpack(packed, totals_only=totals_only)
         return self._unpacked.get(problem)
+
+    def features(self, problem: str) -> Features:
+        """A known problem's features, without the cost of unpacking the rest."""
+        if (packed := self._packed.get(problem)) is None:
+            return self._unpacked[problem].features
+        unpacker = msgpack.Unpacker(io.BytesIO(packed), read_size=1_024)
+        unpacker.read_array_header()
+        features: Features = unpacker.unpack()
+        return features
 
     def problems(self) -> Iterator[str]:
         """The problems' names, the most recently run first."""

@@ -126,7 +126,13 @@ class Tally(Costs):
     @classmethod
     def unpack(cls, packed: Sequence[Any], *, totals_only: bool) -> "Tally":
         totals, earlier, cold, warm, watch, recent = packed
-        fields = [*totals, earlier and Earlier(*earlier), Costs(*cold), Costs(*warm), Watch(*watch)]
+        fields: list[Any] = [
+            *totals,
+            earlier and Earlier(*earlier),
+            Costs(*cold),
+            Costs(*warm),
+            Watch(*watch),
+        ]
         tally = cls(*fields)
         if not totals_only:
             tally.recent.extend(map(Observation._make, msgpack.unpackb(recent)))

@@ -1,7 +1,113 @@
 """The default policy."""
 
-from adaptive_runtime.policies.bandits._thompson import Thompson
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from adaptive_runtime._types.display import count
+from adaptive_runtime.policies.bandits._arms import Arms
+from adaptive_runtime.policies.bandits._auto.plan import Plan, make_plan, remaining
+from adaptive_runtime.policies.bandits._auto.prior import Prior, prior_for
+from adaptive_runtime.policies.bandits._auto.readings import read
+from adaptive_runtime.policies.bandits._policy import Pick, eligible
+
+_MOST_PLANS = 32
+FIRST_VAR = 0.5
 
 
-class Auto(Thompson):
-    """The default."""
+@dataclass(frozen=True)
+class Auto:
+    """Run the variant with the lowest expected cost, unless a run of another is likely to pay for itself."""
+
+    def choose(self, arms: Arms) -> int | Pick:
+        return arms.cached(_Planner).choose(arms)
+
+    def explain(self, arms: Arms) -> str:
+        """Why the latest choice was made."""
+        return arms.cached(_Planner).explain(arms)
+
+
+class _Planner:
+    """One problem's prior, and a plan for each set of eligible arms that has come up lately."""
+
+    def __init__(self, arms: Arms) -> None:
+        self._plans: dict[tuple[Sequence[int], bool], Plan] = {}
+        self._eligible: Sequence[int] = ()
+        self._may_probe = False
+        self._plan: Plan | None = None
+        self._trial: Pick | None = None
+        self._prior: Prior | None = None
+        self._prior_due = 0.0
+        self._had_features = False
+        self._ties = np.empty(0)
+
+    def choose(self, arms: Arms) -> int | Pick:
+        if arms.eligible is not self._eligible or arms.may_probe != self._may_probe:
+            self._eligible, self._may_probe = arms.eligible, arms.may_probe
+            self._plan = self._plans.get((arms.eligible, arms.may_probe))
+        plan = self._plan
+        if plan is None or not plan.holds(arms) or (plan.is_cut_short and not plan.trials):
+            plan = self._plan = self._replan(arms)
+            if plan is None:
+                return self._opening(arms)
+        while plan.trials:
+            pick, runs = plan.trials.popleft()
+            if arms.tallies[pick.arm].runs + arms.in_flight.get(pick.arm, 0) == runs:
+                self._trial = pick
+                return pick
+        self._trial = None
+        return plan.leader
+
+    def explain(self, arms: Arms) -> str:
+        if self._prior is None:
+            return ""
+        if self._plan is None:
+            basis = f"those favoured by {self._prior.source}" if self._prior.source else "each in turn"
+            return f"Until a run finishes, the variants tried are {basis}."
+        left = count(int(remaining(arms)), "replication")
+        ahead = f"the {left} that {'may' if arms.remaining is None else 'still'} remain"
+        if trial := self._trial:
+            how = "probed" if trial.probe else "tried"
+            return f"{arms.variants[trial.arm].name} is being {how}, as it could yet be cheaper over {ahead}."
+        name = arms.variants[self._plan.leader].name
+        return f"{name} is being run, as trying another is unlikely to pay in what remains."
+
+    def _replan(self, arms: Arms) -> Plan | None:
+        self._refresh_prior(arms)
+        if not arms.received:
+            return None
+        readings = read(arms)
+        if not np.isfinite(readings.error[eligible(arms)]).any():
+            return None
+        if len(self._plans) >= _MOST_PLANS:
+            self._plans.clear()
+        plan = make_plan(arms, self._refresh_prior(arms), readings, self._ties)
+        self._plans[arms.eligible, arms.may_probe] = plan
+        return plan
+
+    def _refresh_prior(self, arms: Arms) -> Prior:
+        """The problems of a sweep run side by side, so the others go on teaching this one."""
+        evidence = arms.setting.evidence
+        elsewhere = evidence.added - arms.received
+        if self._prior is None:
+            self._ties = 1e-6 * arms.rng.random(len(arms))
+        elif elsewhere < self._prior_due and self._had_features >= bool(arms.features):
+            return self._prior
+        self._prior, self._had_features = prior_for(arms), bool(arms.features)
+        self._prior_due = elsewhere + max(len(evidence) / 2, evidence.added / 2, 1)
+        return self._prior
+
+    def _opening(self, arms: Arms) -> int:
+        """With no cost to compare or cap by, go by the prior, and spread out over variants and options."""
+        prior, chosen = self._refresh_prior(arms), arms.chosen
+        scores = prior.weights @ (prior.means + FIRST_VAR * prior.variances) + self._ties
+        scores += (
+            0.7 * chosen
+            + 2 * arms.observed
+            + 0.3 * (prior.columns @ (chosen @ prior.columns)) / (1 + chosen.sum())
+        )
+        if prior.doubt is not None:
+            scores += prior.doubt * (arms.rng.standard_normal(len(arms)) - prior.doubt / 2)
+        candidates = eligible(arms)
+        return int(candidates[scores[candidates].argmin()])

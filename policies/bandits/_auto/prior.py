@@ -1,0 +1,140 @@
+"""What to expect of a problem before it has run: several guesses, among which its own runs then decide."""
+
+import math
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from adaptive_runtime.policies.bandits._arms import Arms, FloatArray
+from adaptive_runtime.policies.bandits._auto.kinship import kinship
+from adaptive_runtime.policies.bandits._auto.library import Library, Profile, on_one_machine, profile_of
+from adaptive_runtime.policies.bandits._auto.options import option_columns
+
+# Each is a weight, how far log costs differ through options, and how far they differ otherwise.
+UNRELATED = ((0.1, 0.0, 0.3), (0.3, 0.0, 0.8), (0.45, 0.0, 1.4), (0.15, 0.0, 2.2))
+RELATED = ((0.25, 0.4, 0.06), (0.25, 0.5, 0.17), (0.15, 1.2, 0.12), (0.2, 1.0, 0.5), (0.15, 0.3, 1.3))
+BLANK = 0.15
+NEAR = 0.4
+NEAR_SD = 0.45
+NEAR_PULL = 0.85
+NEIGHBOURS = 6
+LEVEL = 0.5
+_UNKNOWN_VARIANCE = 1.3**2
+_ANY_LEVEL = 3.0**2
+
+
+class _Guess(NamedTuple):
+    weight: float
+    mean: FloatArray
+    variance: FloatArray
+    level_variance: float
+    option_variance: float
+
+
+@dataclass(frozen=True)
+class Prior:
+    """Under guess g, an arm's log mean cost is `means[g, arm] + columns[arm] @ w + e`.
+
+    w is normal with `column_variances[g]`, and e with `variances[g, arm]`.
+
+    Attributes:
+        anchored: The means say what costs to expect, and not only their ratios.
+        source: What the guesses rest on, in words. It is empty when they rest on nothing.
+        doubt: For a sweep of problems too short to learn within, the standard error of each mean.
+        setups: The set-up seconds of arms on similar problems.
+    """
+
+    weights: FloatArray
+    means: FloatArray
+    variances: FloatArray
+    columns: FloatArray
+    column_variances: FloatArray
+    anchored: bool = False
+    source: str = ""
+    doubt: FloatArray | None = None
+    setups: dict[int, float] = field(default_factory=dict)
+
+
+def prior_for(arms: Arms) -> Prior:
+    columns, size = arms.setting.cached(option_columns), len(arms)
+    profiles = arms.setting.cached(Library).like(arms.problem, arms.features)
+    guesses: list[_Guess] = []
+    sources, level, doubt, setups = [], None, None, {}
+    if profiles:
+        guesses, level, errors = _from_similar(profiles, arms)
+        sources.append(f"{len(profiles):,} other problem{'s' * (len(profiles) > 1)}")
+        typical = arms.setting.horizon or sum(profile.runs for profile in profiles) / len(profiles)
+        doubt = errors if max(typical, arms.remaining or 0) < 3 * size else None
+        setups = {arm: seconds for profile in reversed(profiles) for arm, seconds in profile.setups.items()}
+    for source, costs in (("a selector", _predicted(arms)), ("runs on another machine", _elsewhere(arms))):
+        if costs is not None and np.isfinite(costs).sum() > 1:
+            guesses += _around(costs - np.nanmean(costs) + (level or 0.0))
+            sources.append(source)
+    informed = sum(guess.weight for guess in guesses)
+    blank = informed * BLANK / (1 - BLANK) or 1.0
+    flat = (level or 0.0) + _older_versions(arms)
+    for weight, options, own in RELATED if columns.shape[1] > 1 else UNRELATED:
+        guesses.append(_Guess(weight * blank, flat, np.full(size, own**2), _ANY_LEVEL, options**2))
+    weights, means, variances, level_variances, option_variances = map(np.array, zip(*guesses, strict=True))
+    column_variances = np.repeat(option_variances[:, None], columns.shape[1], axis=1)
+    column_variances[:, 0] = level_variances
+    anchored, source = level is not None, " and ".join(sources)
+    return Prior(
+        weights / weights.sum(), means, variances, columns, column_variances, anchored, source, doubt, setups
+    )
+
+
+def _from_similar(profiles: list[Profile], arms: Arms) -> tuple[list[_Guess], float, FloatArray]:
+    """One guess that the problem is like the others on average, and one that it is like each of the nearest."""
+    kin = kinship(profiles, arms.features)
+    level = float(kin.weights @ kin.levels)
+    scatter = float(kin.weights @ (kin.levels - level) ** 2) + LEVEL + 2 / len(profiles)
+    guesses = [_Guess(1 - NEAR, level + kin.effects, kin.variance, scatter, 0.05)]
+    nearest = [row for row in np.argsort(-kin.weights, kind="stable") if profiles[row].known > 1][:NEIGHBOURS]
+    for row in nearest:
+        deviations = kin.deviations[row]
+        mean = (level + kin.levels[row]) / 2 + kin.effects + NEAR_PULL * np.nan_to_num(deviations)
+        variance = np.where(np.isnan(deviations), kin.variance, np.minimum(kin.variance, NEAR_SD**2))
+        guesses.append(
+            _Guess(NEAR * kin.weights[row] / kin.weights[nearest].sum(), mean, variance, scatter, 0.02)
+        )
+    return guesses, level, kin.doubt
+
+
+def _around(costs: FloatArray) -> list[_Guess]:
+    unknown = np.isnan(costs)
+    mean = np.where(unknown, np.nanmean(costs), costs)
+    return [
+        _Guess(weight, mean, np.where(unknown, _UNKNOWN_VARIANCE, deviation**2), _ANY_LEVEL, 0.02)
+        for weight, deviation in ((1.5, 0.25), (1.5, 0.7))
+    ]
+
+
+def _predicted(arms: Arms) -> FloatArray | None:
+    if arms.setting.predict is None:
+        return None
+    predicted = arms.setting.predict(arms.features)
+    costs = np.array([predicted.get(variant.name, math.nan) for variant in arms.variants], float)
+    usable = costs[np.isfinite(costs) & (costs > 0)]
+    return np.log(np.clip(costs, usable.min() / 2, usable.max() * 10)) if len(usable) else None
+
+
+def _elsewhere(arms: Arms) -> FloatArray | None:
+    foreign = {s: tally for s, tally in arms.dossier.tallies.items() if s.machine != arms.setting.machine}
+    return (
+        profile_of(arms.dossier, on_one_machine(foreign, arms.setting), len(arms)).costs if foreign else None
+    )
+
+
+def _older_versions(arms: Arms) -> FloatArray:
+    """A slight lean toward how other versions of the variants did, which orders their first runs."""
+    index, setting = arms.setting.index, arms.setting
+    tallies = {
+        index[source.variant]: tally
+        for source, tally in arms.dossier.tallies.items()
+        if source.variant in index and source.version != setting.variants[index[source.variant]].version
+    }
+    if len(tallies) < 2 or (older := profile_of(arms.dossier, tallies, len(arms))).known < 2:
+        return np.zeros(len(arms))
+    return np.nan_to_num(older.costs - np.nanmean(older.costs)) / 5
