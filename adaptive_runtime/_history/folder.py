@@ -12,6 +12,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 
 RUNS = ".runs"
 RESULTS = ".results"
+MARKS = ".marks"
 
 
 def as_folder(history: PathLike, *, must_exist: bool = False) -> Path:
@@ -30,6 +31,10 @@ def as_folder(history: PathLike, *, must_exist: bool = False) -> Path:
 def run_segments(folder: Path) -> list[Path]:
     """The segments of runs, oldest first, with those of a sidecar's runtimes."""
     return _segments(folder, f"*{RUNS}", f"runtimes/*/*{RUNS}")
+
+
+def mark_segments(folder: Path) -> list[Path]:
+    return _segments(folder, f"*{MARKS}", f"runtimes/*/*{MARKS}")
 
 
 def result_segments(experiment_folder: Path) -> list[Path]:

@@ -8,12 +8,15 @@ from collections.abc import Callable, Iterable, Sequence
 from adaptive_runtime._core.core import Core, Decision, PolicyLike, Selector
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._history.log import History
+from adaptive_runtime._history.marks import read_marks, write_marks
 from adaptive_runtime._history.tolerance import Tolerance
+from adaptive_runtime._runtime.life_cycle import heed
 from adaptive_runtime._telemetry import log
 from adaptive_runtime._telemetry.metrics import MetricsLike, check_metrics, watch
 from adaptive_runtime._telemetry.watcher import Watcher
 from adaptive_runtime._types.errors import HistoryError
 from adaptive_runtime._types.evidence import Evidence
+from adaptive_runtime._types.life_cycle import Mark
 from adaptive_runtime._types.machine import machine_name
 from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.run import Run, draft_run
@@ -91,6 +94,8 @@ class Engine:
             selector=self.selector,
             workers=workers,
         )
+        if self.history:
+            heed(self.core, read_marks(self.history.folder))
 
     def choose(
         self,
@@ -174,6 +179,12 @@ class Engine:
         if variant not in self.core.quarantined(problem):
             self.core.quarantine(problem, variant, cause)
             self._announce_quarantine(problem, variant, cause)
+
+    def reinstate(self, variant: str, problem: str | None = None) -> None:
+        """Lift a quarantine. Lifting it for all problems also ends a mark that left the variant out."""
+        if self.history and problem is None and variant in self.core.left_out:
+            write_marks(self.history.folder, [Mark(variant, "untested", "reinstated", date=time.time())])
+        self.core.reinstate(variant, problem)
 
     def close(self) -> None:
         """Runs that are still open stay `interrupted` in the history, unless a later engine ends them."""

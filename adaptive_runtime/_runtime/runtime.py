@@ -182,7 +182,7 @@ class Runtime:
     def reinstate(self, variant: str, problem: str | Problem | None = None) -> None:
         """Lift a variant's quarantine, for one problem or for all."""
         with self._engine.lock:
-            self._engine.core.reinstate(self._known(variant), None if problem is None else _name(problem))
+            self._engine.reinstate(self._known(variant), None if problem is None else _name(problem))
 
     def close(self) -> None:
         """Put the history on disk. Choices that were never told are left `interrupted`."""

@@ -46,7 +46,7 @@ class Variant:
     @functools.cached_property
     def plain_options(self) -> dict[str, PlainOption]:
         """The options as they are stored and compared: a class or a function goes by its name."""
-        return {str(key): _plain(value) for key, value in self.options.items()}
+        return {str(key): plain_option(value) for key, value in self.options.items()}
 
 
 Variants: TypeAlias = Iterable[str | Variant] | Mapping[str, Callable[[Any, int], Any] | Variant | None]
@@ -67,7 +67,7 @@ def grid(run: Callable[..., Any] | None = None, /, **options: Iterable[Any]) -> 
 
 def with_options(run: Callable[..., Any] | None, options: Mapping[str, Any]) -> Variant:
     """The variant that calls `run` with these options, and is named for them."""
-    name = ",".join(f"{key}={_plain(value)}" for key, value in options.items())
+    name = ",".join(f"{key}={plain_option(value)}" for key, value in options.items())
     return Variant(name, None if run is None else functools.partial(run, **options), options=options)
 
 
@@ -103,7 +103,7 @@ def _axis(name: str, values: Iterable[Any]) -> list[Any]:
     return axis
 
 
-def _plain(value: Any) -> PlainOption:
+def plain_option(value: Any) -> PlainOption:
     if value is None or isinstance(value, bool):
         return value
     if isinstance(value, numbers.Integral):
