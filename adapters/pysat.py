@@ -102,7 +102,7 @@ def _clauses(formula: Any) -> _Clauses:
 
 
 def _clause(clause: Any) -> list[int]:
-    literals = list(clause) if isinstance(clause, Iterable) else [None]
+    literals: list[Any] = list(clause) if isinstance(clause, Iterable) else [None]
     if not all(
         isinstance(one, int | numbers.Integral) and 0 < abs(int(one)) <= _MAX_VARIABLE for one in literals
     ):

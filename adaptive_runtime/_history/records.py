@@ -41,6 +41,8 @@ _FIELDS: dict[str, type | tuple[type, ...]] = {
     "machine": str,
     "date": (*_NUMBER, _NONE),
     "slices": (list, tuple),
+    "host": str,
+    "slowness": _NUMBER,
 }
 _values = operator.attrgetter(*_FIELDS)
 
@@ -61,7 +63,11 @@ def decode(value: Any) -> Record:
     fields = dict(zip(_FIELDS, values, strict=False))
     fields["slices"] = tuple((float(start), float(end)) for start, end in fields["slices"])
     run = Run(**fields)
-    if kind not in ("begun", "ended", "withdrawn") or run.status not in STATUSES:
+    if (
+        kind not in ("begun", "ended", "withdrawn")
+        or run.status not in STATUSES
+        or not 0 < run.slowness < math.inf
+    ):
         raise ValueError("not a run")
     costs = (run.seconds, run.setup_seconds, run.processor_seconds, run.peak_memory, run.cost)
     if not all(0 <= cost < math.inf for cost in costs if cost) or not all(

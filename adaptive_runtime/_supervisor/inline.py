@@ -8,6 +8,7 @@ from adaptive_runtime._supervisor.bench import Bench
 from adaptive_runtime._supervisor.job import Ending, Job
 from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._supervisor.process import MAX_PARCELS
+from adaptive_runtime._types.machine import machine_name
 
 
 class Inline:
@@ -16,6 +17,7 @@ class Inline:
     workers = 1
 
     def __init__(self) -> None:
+        self.machine = machine_name()
         self._bench = Bench(faults=(Exception,))
         self._jobs: deque[Job] = deque()
         self._held: OrderedDict[int, Any] = OrderedDict()  # so that no other value can take their ids

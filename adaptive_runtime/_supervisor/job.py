@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple, Protocol
 
 from adaptive_runtime._supervisor.parcel import Parcel
@@ -35,7 +36,7 @@ class Ending(NamedTuple):
     Attributes:
         began: When the run began, after any set-up, in seconds since 1970.
         worker: A label for the worker, which its replacements keep.
-        machine: Where it ran, unless that was here.
+        machine: The cluster on which it ran, if any. `host` and `slowness` are as in `Run`.
         killed: SIGKILL from outside ended it, which may have been nobody's fault.
         exception: What it raised, if it ran in this process.
     """
@@ -54,16 +55,23 @@ class Ending(NamedTuple):
     machine: str = ""
     killed: bool = False
     exception: BaseException | None = None
+    host: str = ""
+    slowness: float = 1.0
 
     def complete(self, draft: Run) -> Run:
         """The record of the run that began as `draft`."""
         usage = self.processor_seconds, self.peak_memory, self.setup_seconds, self.first_call
         date = self.began + self.seconds if self.began else time.time()
-        return Measured(self.seconds, self.status, self.error, *usage).complete(draft, date, self.machine)
+        run = Measured(self.seconds, self.status, self.error, *usage).complete(draft, date, self.machine)
+        return replace(run, host=self.host, slowness=self.slowness) if self.host else run
 
 
 class Backend(Protocol):
     """Somewhere to run jobs. Each job ends exactly once. One thread at a time may use it."""
+
+    @property
+    def machine(self) -> str:
+        """The name under which its runs are compared with each other."""
 
     @property
     def workers(self) -> int:

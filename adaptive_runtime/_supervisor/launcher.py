@@ -8,7 +8,8 @@ import subprocess
 import sys
 import threading
 import time
-from typing import Any, NoReturn, Protocol
+from pathlib import Path
+from typing import Any, NamedTuple, NoReturn, Protocol
 
 from adaptive_runtime._supervisor import guardian, tree
 from adaptive_runtime._supervisor.serving import serve
@@ -41,15 +42,22 @@ class Launcher(Protocol):
         """Kill all that is left, and wait until it has gone."""
 
 
-def launcher(threads: int) -> Launcher:
-    return GuardedLauncher(threads) if tree.IS_LINUX else PortableLauncher(threads)
+class Home(NamedTuple):
+    """A remote supervisor's working folder and import path, which workers take up where they exist."""
+
+    folder: str
+    path: tuple[str, ...]
+
+
+def launcher(threads: int, home: Home | None = None) -> Launcher:
+    return GuardedLauncher(threads, home) if tree.IS_LINUX else PortableLauncher(threads, home)
 
 
 class GuardedLauncher:
     """Has a guardian fork the workers."""
 
-    def __init__(self, threads: int) -> None:
-        self._threads = threads
+    def __init__(self, threads: int, home: Home | None = None) -> None:
+        self._threads, self._home = threads, home
         self._start_guardian()
 
     def launch(self) -> socket.socket:
@@ -88,7 +96,7 @@ class GuardedLauncher:
         with theirs:
             call = f"from {guardian.__name__} import guard; guard({theirs.fileno()}, {os.getpid()})"
             self._guardian = _python(
-                call, self._threads, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL
+                call, self._threads, self._home, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL
             )
 
     def _hear_of_an_exit(self, patience: float) -> bool:
@@ -110,8 +118,8 @@ class GuardedLauncher:
 class PortableLauncher:
     """Starts each worker afresh, for macOS and Windows. A thread in it watches for the supervisor's death."""
 
-    def __init__(self, threads: int) -> None:
-        self._threads = threads
+    def __init__(self, threads: int, home: Home | None = None) -> None:
+        self._threads, self._home = threads, home
         self._processes: dict[int, subprocess.Popen[bytes]] = {}
 
     def launch(self) -> socket.socket:
@@ -123,7 +131,7 @@ class PortableLauncher:
                 {"close_fds": False} if os.name == "nt" else {"pass_fds": [theirs.fileno()]}
             )
             call = f"from {__name__} import serve_alone; serve_alone({theirs.fileno()}, {os.getpid()})"
-            process = _python(call, self._threads, stdin=subprocess.DEVNULL, **options)
+            process = _python(call, self._threads, self._home, stdin=subprocess.DEVNULL, **options)
         self._processes[process.pid] = process
         return ours
 
@@ -157,7 +165,7 @@ def serve_alone(descriptor: int, supervisor: int) -> NoReturn:
     serve(socket.socket(fileno=descriptor))
 
 
-def _python(statement: str, threads: int, **options: Any) -> subprocess.Popen[bytes]:
+def _python(statement: str, threads: int, home: Home | None, **options: Any) -> subprocess.Popen[bytes]:
     """Run a statement in a new interpreter that imports what this one would, out of reach of Ctrl-C."""
     limits = {name: os.environ.get(name, "") for name in _THREAD_LIMITS}
     environment = os.environ | {
@@ -165,6 +173,9 @@ def _python(statement: str, threads: int, **options: Any) -> subprocess.Popen[by
         for name, given in limits.items()
     }
     path = [os.fspath(entry) for entry in sys.path]
+    if home is not None:
+        path += [entry for entry in home.path if entry not in path]
+        options["cwd"] = home.folder if Path(home.folder).is_dir() else None
     source = f"import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]; {statement}"
     if os.name == "nt":
         options["creationflags"] = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)

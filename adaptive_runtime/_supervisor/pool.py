@@ -12,10 +12,10 @@ from typing import Any
 
 from adaptive_runtime._supervisor.calling import describe
 from adaptive_runtime._supervisor.job import Ending, Job
-from adaptive_runtime._supervisor.launcher import launcher
+from adaptive_runtime._supervisor.launcher import Home, launcher
 from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._supervisor.worker import Worker
-from adaptive_runtime._types.machine import usable_cores
+from adaptive_runtime._types.machine import machine_name, usable_cores
 from adaptive_runtime._types.standing import amount
 
 # A worker is given about this many seconds of short jobs ahead, so that it need not wait between them.
@@ -35,6 +35,7 @@ class Pool:
         threads: The limit for BLAS and OpenMP in each worker. By default, its share of the cores.
         memory_limit: Resident bytes past which a job, with all its processes, is killed as an error.
         sealed: Leave results pickled, for `unseal` to open elsewhere.
+        home: Where the supervisor works, if that is in another process.
     """
 
     def __init__(
@@ -44,10 +45,11 @@ class Pool:
         threads: int | None = None,
         memory_limit: int | None = None,
         sealed: bool = False,
+        home: Home | None = None,
     ) -> None:
-        self.workers = workers
+        self.workers, self.machine = workers, machine_name()
         self._memory_limit, self._sealed = memory_limit, sealed
-        self._launcher = launcher(threads or max(1, usable_cores() // workers))
+        self._launcher = launcher(threads or max(1, usable_cores() // workers), home)
         self._crew: list[Worker] = []
         self._waiting: deque[Job] = deque()
         self._ended: list[Ending] = []

@@ -159,7 +159,7 @@ class _Server:
             self._channel.send(("progress", order.ticket, fraction))
 
     def _report(self, order: Order, ending: Ending) -> None:
-        _, status, seconds, result, error, *measures, _ = ending
+        _, status, seconds, result, error, *measures = ending[: Ending._fields.index("worker")]
         try:
             packed = cloudpickle.dumps(result) if order.keep and result is not None else None
         except BaseException as failure:

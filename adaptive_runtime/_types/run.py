@@ -29,6 +29,9 @@ class Run:
         cost: What the user's own cost function, named `cost_name`, made of the run.
         error: What went wrong.
         excused: The error was not the variant's fault: every variant failed on this seed.
+        machine: Runs are compared with those of the same machine. A cluster counts as one.
+        host: On a cluster, the member that made the run.
+        slowness: How many times longer that member takes than the cluster's first. Costs are divided by it.
         date: When it ended, in seconds since 1970 (UTC).
         slices: When it had a core, as (start, end) in seconds since its race began.
     """
@@ -57,13 +60,15 @@ class Run:
     machine: str = ""
     date: float | None = None
     slices: Sequence[tuple[float, float]] = ()
+    host: str = ""
+    slowness: float = 1.0
 
     def cost_as(self, name: str) -> float | None:
         """The run's cost in the named measure, if that was recorded."""
         if name == "wall":
-            return self.seconds
+            return self.seconds / self.slowness
         if name == "processor":
-            return self.processor_seconds
+            return self.processor_seconds and self.processor_seconds / self.slowness
         if name == "memory":
             return self.peak_memory
         return self.cost if name == self.cost_name else None
