@@ -77,7 +77,9 @@ class Command:
     def __call__(self, problem: Any, seed: int) -> Generator[float | None, None, Any]:
         folder = self._new_folder(seed)
         values = {"problem": problem, "seed": seed, "out": folder}
-        words = self._template.fill({**problem, **values} if isinstance(problem, Mapping) else values)
+        if isinstance(problem, Mapping):
+            values = {**problem, **values, "problem": problem.get("problem", problem)}
+        words = self._template.fill(values)
         with _capture(folder, "stdout.txt") as stdout, _capture(folder, "stderr.txt") as stderr:
             try:
                 process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr)
