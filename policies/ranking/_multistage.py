@@ -7,59 +7,23 @@ and Wah, "Parallel statistical selection in multiprocessors".
 import itertools
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError, unknown
-from adaptive_runtime.policies.ranking import _guidance, _stages
+from adaptive_runtime.policies.ranking import _stages
 from adaptive_runtime.policies.ranking._budget import Budget
 from adaptive_runtime.policies.ranking._pool import Pool, Population
 from adaptive_runtime.policies.ranking._procedure import Pick, Summary
+from adaptive_runtime.policies.ranking._strategies import DEFAULT_STRATEGY, PRESAMPLE_SHARE, STRATEGIES
 
-PRESAMPLE_SHARE = 0.1
+LIST_PRESAMPLE_SHARE = 0.2
 PRESAMPLES = 4
-# A list is no random draw: its best may stand far out, so it is pulled less towards the others.
-LIST_CAUTION = 3
-
-
-@dataclass(frozen=True)
-class Strategy:
-    """A first stage in round-robin, and what follows it.
-
-    Attributes:
-        guidance: Picks each sample of the second stage.
-        screening: The first stage's share of what the presample leaves.
-        shortlists: Only the first stage's best go on. Without a shortlist the rule does the weeding, and
-            the first stage ends early once there are no new candidates.
-        rounds: The fewest samples for each candidate of a list.
-        samples: The fewest for each candidate from an endless supply.
-        thrift: The share of its planned samples that a new candidate gets. The rule spends the rest.
-        shrinks: Choose by posterior mean, and not by sample mean.
-    """
-
-    guidance: _guidance.Guidance
-    screening: float = 0.75
-    shortlists: bool = True
-    rounds: int = 2
-    samples: int = 1
-    thrift: float = 1.0
-    shrinks: bool = False
-
-
-STRATEGIES = {
-    "expected-loss": Strategy(
-        _guidance.expected_loss, screening=0.65, shortlists=False, thrift=0.5, shrinks=True
-    ),
-    "round-robin": Strategy(_guidance.round_robin, screening=1.0, shortlists=False),
-    "two-stage": Strategy(_guidance.round_robin),
-    "greedy": Strategy(_guidance.greedy),
-    "minimum-risk": Strategy(_guidance.minimum_risk),
-    "ocba": Strategy(_guidance.ocba, screening=0.5, shortlists=False, rounds=5, samples=5),
-}
-DEFAULT_STRATEGY = "expected-loss"
+# Rules are shown a population this many times wider than the estimate. One that is too narrow makes all
+# rivals look hopeless, and then no sample is taken that could correct it.
+OPTIMISM = 4
 
 
 class Multistage:
@@ -101,23 +65,28 @@ class Multistage:
         self._estimated_at = 0
         self._shortlist: NDArray[np.intp] | None = None
         self._newcomers = False
+        self._second_stage: set[int] = set()
+        self._owed: dict[Pick, None] = {}
         self._schedule = self._stages()
 
     @property
     def done(self) -> bool:
         return self._closed and not self._in_flight
 
+    @property
+    def candidates(self) -> int:
+        """How many there are by now, dropped ones included."""
+        return len(self._pool)
+
     def ask(self, now: float = 0.0) -> Pick | None:
         self._now = now
+        if self._owed:
+            return self._owed.popitem()[0]
         would_end = now + self._busy_seconds / self._told if self._told else 0.0
         self._closed = self._closed or self._budget.spent(self.issued, would_end) >= 1
         while not self._closed and (candidate := next(self._schedule)) is not None:
             if candidate not in self._pool.dropped:
-                self.switches += self._previous not in (candidate, None)
-                self._previous = candidate
-                self.issued += 1
-                self._in_flight += 1
-                return Pick(candidate, self._pool.issue(candidate))
+                return self._issue(candidate)
         return None
 
     def tell(self, pick: Pick, value: float, seconds: float = 0.0) -> None:
@@ -128,18 +97,42 @@ class Multistage:
             self._newcomers |= self._pool.observe(pick.candidate, value) == 1
 
     def drop(self, candidate: int) -> None:
+        self._reach(candidate)
         self._in_flight -= self._pool.drop(candidate)
         self._shortlist = self._population = None
+        self._second_stage.discard(candidate)
+        self._owed = {pick: None for pick in self._owed if pick.candidate != candidate}
+
+    def restore(self, pick: Pick, value: float, seconds: float, now: float) -> None:
+        """Before the first `ask`, take a sample that was begun at `now`, in an earlier sitting.
+
+        The candidate counts as made. Those of its earlier samples that are not restored were the slow
+        ones, so they are asked for again, whatever is left of the budget.
+        """
+        self._reach(pick.candidate)
+        self._now = now
+        if pick.candidate not in self._pool.dropped:
+            while self._pool.issued[pick.candidate] <= pick.replication:
+                self._owed[self._issue(pick.candidate)] = None
+            del self._owed[pick]
+            self.tell(pick, value, seconds)
 
     def best(self) -> int | None:
         return next(iter(self.ranking(1)), None)
 
     def ranking(self, most: int) -> dict[int, float]:
         """The best candidates so far, best first, each with the mean by which it is ranked."""
-        candidates = self._pool.sampled() if self._shortlist is None else self._shortlist
+        candidates = self._pool.sampled()
+        if self._strategy.shortlists and self._shortlist is not None:
+            candidates = self._shortlist
+        elif self._strategy.shortlists and len(late := np.intersect1d(candidates, list(self._second_stage))):
+            candidates = late.astype(np.intp)  # A drop or a resume lost the list. These were on it.
         if not len(candidates):
             return {}
-        contest = self._pool.contest(candidates, self._estimate(exactly=self.done))
+        # Not `_estimate`, whose cache steers the picks: a look at the ranking must not change them.
+        population = self._pool.population()
+        # A list is no random draw: its best may stand far out, so it is pulled less towards the others.
+        contest = self._pool.contest(candidates, population.widened(OPTIMISM if self._listed else 1))
         means = contest.beliefs(contest.variances()) if self._strategy.shrinks else contest.means
         order = np.argsort(-means, kind="stable")[:most]
         return dict(zip(candidates[order].tolist(), means[order].tolist(), strict=True))
@@ -161,14 +154,27 @@ class Multistage:
                 f"samples of each of {candidates:,} candidates. Give at least {each * candidates:,}{fewer}."
             )
 
+    def _issue(self, candidate: int) -> Pick:
+        if self._strategy.shortlists and self._spent() >= self._strategy.first_stage_end:
+            self._second_stage.add(candidate)
+        self.switches += self._previous not in (candidate, None)
+        self._previous = candidate
+        self.issued += 1
+        self._in_flight += 1
+        return Pick(candidate, self._pool.issue(candidate))
+
+    def _reach(self, candidate: int) -> None:
+        while len(self._pool) <= candidate:
+            self._pool.add()
+
     def _stages(self) -> Iterator[int | None]:
         """The candidates to sample, in order. None is a wait for results."""
-        screening = PRESAMPLE_SHARE + (1 - PRESAMPLE_SHARE) * self._strategy.screening
+        screening = self._strategy.first_stage_end
         while (self._spent() < PRESAMPLE_SHARE or self._too_little_known()) and self._admit():
             yield from self._top_up(len(self._pool) - 1, max(PRESAMPLES, self._strategy.samples))
         yield from self._screen_new(screening)
         if self._supply is None:
-            yield from self._screen_all(screening if self._strategy.shortlists else PRESAMPLE_SHARE)
+            yield from self._screen_all(screening if self._strategy.shortlists else LIST_PRESAMPLE_SHARE)
         while True:
             yield from self._guided()
 
@@ -198,7 +204,8 @@ class Multistage:
             self._closed |= not len(shortlist) and not self._in_flight
             yield int(shortlist[0]) if len(shortlist) else None
             return
-        priorities = self._strategy.guidance(self._pool.contest(shortlist, self._estimate(), self._group))
+        contest = self._pool.contest(shortlist, self._estimate().widened(OPTIMISM), self._group)
+        priorities = self._strategy.guidance(contest)
         # A use of the rule costs more than a cheap sample, so it makes many picks where one would change
         # little: in a large pool, and for a candidate that has many samples.
         several = len(shortlist) // 128
@@ -244,11 +251,9 @@ class Multistage:
     def _too_little_known(self) -> bool:
         return self._told < 2 * PRESAMPLES or len(self._pool.sampled()) < 2
 
-    def _estimate(self, *, exactly: bool = False) -> Population:
-        if self._population is None or exactly or self._told > 1.25 * self._estimated_at:
+    def _estimate(self) -> Population:
+        if self._population is None or self._told > 1.25 * self._estimated_at:
             self._population, self._estimated_at = self._pool.population(), self._told
-            if self._listed and self._strategy.shrinks:
-                self._population = replace(self._population, spread=LIST_CAUTION * self._population.spread)
         return self._population
 
     def _spent(self) -> float:

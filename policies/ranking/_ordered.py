@@ -196,3 +196,12 @@ def gaps(first: Floats) -> Floats:
 def variance_of_differences(first: Floats) -> Floats:
     """For each pair of rows, the variance of the one minus the other."""
     return np.array([variance(row - first) for row in first])
+
+
+def skewness(first: Floats) -> tuple[float, int]:
+    """The skewness of all rows that vary, each standardised, and the number of samples behind it."""
+    rows = first[variance(first) > 0]
+    if not len(rows):
+        return 0.0, 0
+    scores = (rows - rows.mean(axis=1, keepdims=True)) / rows.std(axis=1, keepdims=True)
+    return float(np.mean(scores**3)), scores.size

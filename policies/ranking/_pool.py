@@ -25,6 +25,9 @@ class Population:
     spread: float
     noise: float
 
+    def widened(self, factor: float) -> "Population":
+        return Population(self.mean, factor * self.spread, self.noise)
+
 
 @dataclass(frozen=True)
 class Contest:

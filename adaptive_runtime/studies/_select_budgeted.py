@@ -1,0 +1,74 @@
+"""Selection within a budget."""
+
+from adaptive_runtime._telemetry.progress import Progress
+from adaptive_runtime._types.display import count, duration
+from adaptive_runtime._types.errors import InputError
+from adaptive_runtime.policies import ranking
+from adaptive_runtime.policies.ranking._strategies import STRATEGIES
+from adaptive_runtime.studies._sampling import Sampling, Setting
+from adaptive_runtime.studies._trial import Finding
+
+
+class Budgeted(Sampling):
+    """Its picks depend on timing, so a resume starts from all the stored samples and repeats no picks."""
+
+    def __init__(self, setting: Setting, strategy: str, budget: ranking.Budget, group: int) -> None:
+        listed = len(setting.candidates.problems) if setting.candidates.listed else None
+        self._stages = ranking.Multistage(listed or self._has_another, budget, strategy, group)
+        self._budget, self._rounds = budget, STRATEGIES[strategy].rounds
+        super().__init__(self._stages, setting)
+
+    def restore(self, key: str, finding: Finding) -> bool:
+        candidate, replication, digest = key.split("/")
+        pick = ranking.Pick(int(candidate), int(replication))
+        if not self.setting.candidates.has(pick.candidate) or self._identity(pick.candidate)[0] != digest:
+            raise InputError(
+                f"The experiment cannot go on: candidate {pick.candidate + 1:,} was {finding.run.problem} and "
+                "has changed. Give the same candidates in the same order, or give the experiment a new name."
+            )
+        if finding.run.status == "ok":
+            self.taken += 1
+            self._stages.restore(pick, self._sign * finding.result, finding.run.seconds, finding.began)
+        elif self.setting.drops:
+            self._fail(pick.candidate, finding)
+        return finding.run.status == "ok" or self.setting.drops
+
+    def progress(self) -> Progress:
+        details = [f"{count(self.taken, 'sample')} of {count(self._stages.candidates, 'candidate')}."]
+        return budget_progress(self._budget, self.taken, self._now, details + self.favourite())
+
+    def conclude(self) -> int:
+        samples = [summary.samples for summary in self._stages.summaries().values()]
+        wanted = self._stages.candidates - len(self.failures) if self.setting.candidates.listed else 0
+        if len(samples) < wanted or not (samples or self.failures):
+            raise InputError(self._too_small(f"only {len(samples):,} got a sample", wanted or 4))
+        if wanted > 1 and min(samples) < self._rounds:
+            self._warn(self._too_small(f"some got only {count(min(samples), 'sample')}", wanted))
+        elif not wanted and self.taken < 8:
+            self._warn(self._too_small(f"only {count(self.taken, 'sample')} could be taken", 4))
+        return super().conclude()
+
+    def promise(self) -> str:
+        return "There is no guarantee: this is the best guess that the budget allowed."
+
+    def upper_bound(self) -> float | None:
+        population = None if self.setting.candidates.listed else self._stages.population()
+        return population and self._sign * ranking.upper_bound(population, self.taken)
+
+    def _has_another(self) -> bool:
+        return self.setting.candidates.has(self._stages.candidates)
+
+    def _too_small(self, outcome: str, candidates: int) -> str:
+        needed = self._rounds * candidates * self._now / max(self.taken, 1)
+        remedy = f"Give {duration(needed)} or more" if self.taken else "Give more"
+        return (
+            f"A budget of {duration(self._budget.seconds)} is too small for the first stage: of the "
+            f"candidates, {outcome}. {remedy}, or use more workers."
+        )
+
+
+def budget_progress(budget: ranking.Budget, samples: int, now: float, details: list[str]) -> Progress:
+    """In the unit that is running out first."""
+    if budget.samples and samples / budget.samples >= budget.spent(samples, now):
+        return Progress(samples, budget.samples, "samples", details)
+    return Progress(min(now, budget.seconds or now), budget.seconds, "seconds", details)

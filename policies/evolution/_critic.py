@@ -1,0 +1,38 @@
+"""The critic: one score from a heuristic's quality and cost, each relative to the baseline's."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from adaptive_runtime._types import checks
+from adaptive_runtime._types.errors import InputError
+
+
+class Performance(NamedTuple):
+    """How well a heuristic did on a test case, and what it spent. Neither is below zero."""
+
+    quality: float
+    cost: float
+
+    def relative_to(self, baseline: "Performance", *, maximize: bool = True) -> "Performance":
+        """In multiples of the baseline's. A higher quality is then better, whichever way the figures ran."""
+        quality = self.quality / baseline.quality if maximize else baseline.quality / self.quality
+        return Performance(quality, self.cost / baseline.cost)
+
+
+@dataclass(frozen=True)
+class Critic:
+    """Trades cost against quality (TEACHER, equations 4.1 and 4.2), scaled so that the baseline scores 1.
+
+    Attributes:
+        cost_weight: From 0, which ignores cost, to below 1. Near the baseline, 1% less cost is worth
+            `cost_weight` % of quality. It is one over the paper's T_scale.
+    """
+
+    cost_weight: float = 1 / 15
+
+    def __post_init__(self) -> None:
+        if checks.non_negative("cost_weight", self.cost_weight) >= 1:
+            raise InputError(f"cost_weight is {self.cost_weight}. Give a number from 0 to below 1.")
+
+    def __call__(self, quality: float, cost: float) -> float:
+        return (1 + quality) / 2 / (1 + self.cost_weight * (cost - 1) / (cost + 1))
