@@ -1,6 +1,7 @@
 """What the plots share: colours, labels, axes and legends."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
@@ -17,10 +18,14 @@ COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#3
 GREY = "#b6bec7"
 INK = "#1f2328"
 
+_LONG_TIMES = (600, 1_800, 7_200, 21_600, 86_400, 432_000)
+
 
 def label(name: str, most: int = 40) -> str:
     """Users' text on one short line. It loses its middle, since relatives' names differ at the ends."""
     text = printable(name)
+    if len(text) > most:  # a grid's name: its values will do, where they are words
+        text = re.sub(r"(^|,)\w+=(?!True|False|None)(?=[^\W\d])", r"\1 ", text).lstrip()
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
 
 
@@ -38,13 +43,18 @@ def legend(figure: "Figure", entries: Mapping[str, "Artist"]) -> None:
 
 def cost_axis(axis: "Axis", cost_name: str = "wall") -> None:
     """Label the ticks as times, or in another measure's unit. Call it once the data and scale are set."""
-    from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+    from matplotlib.ticker import FixedLocator, FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-    if axis.get_scale() == "log":
-        low, high = sorted(axis.get_view_interval())
-        decades = math.log10(high / low)
-        steps = (1.0,) if decades > 2.5 else (1.0, 2.0, 5.0)
-        axis.set_major_locator(LogLocator(subs=steps) if decades > 0.9 else MaxNLocator(6))
+    low, high = sorted(axis.get_view_interval())
+    is_time = cost_name in ("wall", "processor")
+    if axis.get_scale() == "log" and (decades := math.log10(high / low)) > 0.9:
+        ticks = list(LogLocator(subs=(1.0,) if decades > 2.5 else (1.0, 2.0, 5.0)).tick_values(low, high))
+        if is_time:
+            ticks = [tick for tick in ticks if tick <= 100] + list(_LONG_TIMES[:: 1 if decades <= 2.5 else 2])
+    else:
+        unit = next((size for size in (86_400, 3_600, 60) if is_time and high >= 3 * size), 1)
+        ticks = [unit * tick for tick in MaxNLocator(7, steps=(1, 2, 5)).tick_values(low / unit, high / unit)]
+    axis.set_major_locator(FixedLocator([tick for tick in ticks if low <= tick <= high]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: amount(value, cost_name)))
     axis.set_minor_formatter(NullFormatter())
 
@@ -58,3 +68,8 @@ def use_plain_numbers(figure: "Figure") -> None:
             axis.set_major_formatter("{x:g}")
         if isinstance(axis.get_minor_formatter(), LogFormatterMathtext):
             axis.set_minor_formatter(LogFormatter())
+
+
+def rows_high(rows: int) -> float:
+    """The height in inches of a plot with a labelled row for each of so many things."""
+    return 0.9 + rows * (0.34 if rows <= 10 else 0.2)

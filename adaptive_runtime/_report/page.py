@@ -36,6 +36,7 @@ class Folded:
 
     summary: str
     blocks: Sequence["Block"]
+    is_open: bool = False
 
 
 @dataclass(frozen=True)
@@ -93,8 +94,10 @@ def _markup(block: Block) -> str:
     match block:
         case Section(title, blocks):
             return f'<section id="{_anchor(block)}"><h2>{_text(title)}</h2>{markup(blocks)}</section>'
-        case Folded(summary, blocks):
-            return f"<details><summary>{_text(summary)}</summary>{markup(blocks)}</details>"
+        case Folded(summary, blocks, is_open):
+            return (
+                f"<details{' open' * is_open}><summary>{_text(summary)}</summary>{markup(blocks)}</details>"
+            )
         case Headline(text):
             return f'<p class="headline">{_text(text)}</p>'
         case Verbatim(text):

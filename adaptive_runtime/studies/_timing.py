@@ -1,0 +1,131 @@
+"""What the performance studies share: running plans on a study's workers."""
+
+import dataclasses
+import functools
+import json
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any, Generic, TypeVar
+
+from adaptive_runtime._history.folder import PathLike, as_folder
+from adaptive_runtime._history.marks import read_marks
+from adaptive_runtime._tables.reading import some
+from adaptive_runtime._telemetry.progress import Progress
+from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, AllVariantsFailedError, InputError
+from adaptive_runtime._types.life_cycle import LEFT_OUT, ruling
+from adaptive_runtime._types.problem import Problem
+from adaptive_runtime._types.run import Run
+from adaptive_runtime._types.seeds import Seeds
+from adaptive_runtime._types.variant import Variant, Variants, as_variants
+from adaptive_runtime.policies.performance import _plan as plans
+from adaptive_runtime.policies.performance._versions import on_one_clock
+from adaptive_runtime.studies._trial import Finding, Procedure, Trial
+
+T = TypeVar("T")
+
+
+class Timing(Procedure[plans.Trial], Generic[T]):
+    """Turns the plans' trials into calls. Every variant gets the same seeds on a problem.
+
+    Args:
+        unit: What each plan is about, for the progress bar.
+        parameter: The name under which a problem takes an end time.
+    """
+
+    def __init__(
+        self,
+        agenda: Sequence[plans.Plan[T]],
+        variants: Mapping[str, Variant],
+        problems: Sequence[Problem],
+        *,
+        seed: int,
+        unit: str,
+        parameter: str = "",
+    ) -> None:
+        self.runs: list[Run] = []
+        self._agenda, self._total = plans.Agenda(agenda), len(agenda)
+        self._variants, self._problems = variants, {problem.name: problem for problem in problems}
+        self._seed, self._unit, self._parameter = seed, unit, parameter
+        self._problem_at = functools.lru_cache(256)(self._problem)  # the same object stays set up
+
+    @property
+    def results(self) -> list[T]:
+        return [self._agenda.results[place] for place in range(self._total)]
+
+    def ask(self, now: float) -> Trial[plans.Trial] | None:
+        if (wanted := self._agenda.ask()) is None:
+            return None
+        variant, seeds = self._variants[wanted.variant], Seeds(self._seed, wanted.problem)
+        return Trial(
+            json.dumps([variant.version, *dataclasses.astuple(wanted)]),
+            wanted,
+            variant,
+            self._problem_at(wanted.problem, wanted.end_time),
+            (seeds.probe if wanted.probe else seeds.replication)(wanted.replication),
+            wanted.cap,
+            probe=wanted.probe,
+            keep=False,
+        )
+
+    def tell(self, trial: Trial[plans.Trial], finding: Finding) -> None:
+        self.runs.append(finding.run)
+        self._agenda.tell(trial.ticket, on_one_clock(finding.run))
+
+    def restore(self, key: str, finding: Finding) -> bool:
+        version, *fields = json.loads(key)
+        trial = plans.Trial(*fields)
+        if trial.variant in self._variants and self._variants[trial.variant].version == version:
+            self._agenda.recall(trial, finding.run)
+        return False
+
+    def progress(self) -> Progress:
+        return Progress(len(self._agenda.results), self._total, self._unit, [f"{len(self.runs):,} runs"])
+
+    def _problem(self, name: str, end_time: float | None) -> Problem:
+        problem = self._problems[name]
+        return problem if end_time is None else with_end_time(problem, self._parameter, end_time)
+
+
+def with_end_time(problem: Problem, parameter: str, end_time: float) -> Problem:
+    """The problem with its end time set. Times at other end times are no guide, so it has its own name."""
+    data: Any = problem.data
+    if data is None or isinstance(data, Mapping):
+        data = {**(data or {}), parameter: end_time}
+    elif dataclasses.is_dataclass(data) and parameter in getattr(data, "__dict__", dir(data)):
+        data = dataclasses.replace(data, **{parameter: end_time})  # type: ignore[type-var]
+    elif callable(data):
+        data = data(end_time)
+    else:
+        raise InputError(
+            f"Problem {problem.name!r} is a {type(data).__name__} with no place for {parameter}. Give a "
+            f"mapping, a dataclass with that field, or a function that makes the problem from an end time."
+        )
+    return Problem(
+        f"{problem.name},{parameter}={end_time:g}", data, {**problem.features, parameter: end_time}
+    )
+
+
+def runnable(variants: Variants) -> dict[str, Variant]:
+    found = {variant.name: variant for variant in as_variants(variants)}
+    if bare := [name for name, variant in found.items() if variant.run is None]:
+        raise InputError(f"There is nothing to run for {some(bare)}. Give each variant a function.")
+    return found
+
+
+def not_left_out(variants: Mapping[str, Variant], history: PathLike | None) -> dict[str, Variant]:
+    """Without those that the history marks as broken or in development."""
+    marks = [] if history is None else read_marks(as_folder(history))
+    rulings = {name: ruling(marks, name, v.version, v.plain_options) for name, v in variants.items()}
+    barred = {name: f"{m.subject} is {m.state}" for name, m in rulings.items() if m.state in LEFT_OUT}
+    causes = some(list(dict.fromkeys(barred.values())))
+    if len(barred) == len(variants):
+        raise AllVariantsFailedError(f"Every variant is left out: {causes}. Reinstate one, or mend it.")
+    if barred:
+        message = f"{len(barred):,} of the variants are left out, as the history has it that {causes}."
+        warnings.warn(message, AdaptiveRuntimeWarning, stacklevel=3)
+    return {name: variant for name, variant in variants.items() if name not in barred}
+
+
+def identities(problems: Sequence[Problem]) -> dict[str, Any]:
+    """What an experiment's stored times depend on. A variant's version is part of each key instead."""
+    return {f"problem {problem.name!r}": problem.data for problem in problems}

@@ -1,0 +1,193 @@
+"""Adaptive replication for one problem: replicate a variant only while it could still be the fastest.
+
+All variants take the same seeds in the same order, and each is compared with the leader on the seeds that
+both have run. Nothing is struck off for good, so when the lead changes an earlier loser can come back.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from adaptive_runtime._types.run import Run
+from adaptive_runtime.policies.performance._plan import LEAST_CAP, Plan, Trial
+
+_HOPELESS_SEEDS = 3
+_CAP_OVER_LEADER = 5.0
+_TINY = 1e-12
+# Before there is a spread to measure, a variant's time relative to the leader's is taken to vary this much.
+_PRIOR_SPREAD = 0.5
+_WEIGHT_OF_POOL = 3.0
+
+
+@dataclass(frozen=True)
+class Limits:
+    """When to stop replicating.
+
+    Attributes:
+        tolerance: A variant this much slower than the fastest will do as the winner.
+        alpha: The risk taken each time that a variant is set aside.
+    """
+
+    replications: int = 30
+    tolerance: float = 0.05
+    alpha: float = 0.01
+    timeout: float | None = None
+    adaptive: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Placing:
+    """How one variant did on one problem.
+
+    Attributes:
+        ratio: Its time over the winner's, on the seeds that both ran.
+        lower_bound: Some of its runs were stopped, so its true time is longer.
+        contender: It could still beat the winner by more than the tolerance.
+        error: How it failed, on a seed that another variant managed or on every seed.
+    """
+
+    variant: str
+    replications: int
+    finished: int
+    mean: float | None = None
+    ratio: float | None = None
+    lower_bound: bool = False
+    contender: bool = False
+    error: str = ""
+
+
+def elimination(
+    problem: str, variants: Sequence[str], limits: Limits, end_time: float | None = None
+) -> Plan[list[Placing]]:
+    """Gives the placings, fastest first."""
+    field = _Field(variants, limits)
+    while wanted := field.wanted():
+        trials = [Trial(problem, name, index, cap, end_time) for name, index, cap in wanted]
+        for trial, run in zip(trials, (yield trials), strict=True):
+            field.add(trial, run)
+    return field.placings()
+
+
+class _Field:
+    def __init__(self, variants: Sequence[str], limits: Limits) -> None:
+        self._limits = limits
+        self._times: dict[str, dict[int, float]] = {name: {} for name in variants}
+        self._stopped: dict[str, dict[int, float | None]] = {name: {} for name in variants}  # by which cap
+        self._errors: dict[str, tuple[int, str]] = {}
+        self._seeds = list(range(limits.replications))
+
+    def add(self, trial: Trial, run: Run) -> None:
+        name, index = trial.variant, trial.replication
+        self._stopped[name].pop(index, None)
+        if run.status == "error":
+            self._errors[name] = (index, run.error or "it failed")
+            self._forgive(index)
+            return
+        self._times[name][index] = max(run.seconds, _TINY)
+        if run.status != "ok":
+            self._stopped[name][index] = trial.cap
+
+    def wanted(self) -> list[tuple[str, int, float | None]]:
+        """The variant, seed and cap of each run of the next round."""
+        usable = self._usable()
+        if not usable or not self._seeds:
+            return []
+        leader = self._leader()
+        if not self._times[leader]:
+            return [(leader, self._seeds[0], self._limits.timeout)]
+        longest = max(self._times[leader].values())
+        # A time that one of our own caps cut short must not pass for the best.
+        if unfair := [i for i, cap in self._stopped[leader].items() if cap != self._limits.timeout]:
+            return [(leader, index, self._limits.timeout) for index in unfair]
+        ahead = len(self._times[leader])
+        if ahead >= _HOPELESS_SEEDS and not any(map(self._finished, usable)):
+            if all(len(self._times[name]) >= ahead for name in usable):
+                return []
+        rivals = self._rivals(leader) if self._limits.adaptive else usable
+        if behind := [name for name in rivals if len(self._times[name]) < ahead]:
+            cap = min(max(LEAST_CAP, _CAP_OVER_LEADER * longest), self._limits.timeout or math.inf)
+            return [
+                (name, self._next_seed(name), cap if self._limits.adaptive else self._limits.timeout)
+                for name in behind
+            ]
+        # A failure is held against a variant only once another has managed that seed.
+        owed = any(index not in self._times[leader] for index, _ in self._errors.values())
+        if (rivals or owed or ahead < 2) and ahead < len(self._seeds):
+            return [(leader, self._next_seed(leader), self._limits.timeout)]
+        return []
+
+    def placings(self) -> list[Placing]:
+        failed = [
+            Placing(name, len(self._times[name]), self._finished(name), error=error)
+            for name, (_, error) in self._errors.items()
+        ]
+        if not self._usable():
+            return failed
+        leader = self._leader()
+        rivals = self._rivals(leader)
+        placed = [
+            Placing(
+                name,
+                len(times),
+                self._finished(name),
+                sum(times.values()) / len(times) if times else None,
+                math.exp(_gap(times, self._times[leader])[0]) if times else None,
+                lower_bound=bool(self._stopped[name]),
+                contender=name in rivals,
+            )
+            for name, times in self._times.items()
+            if name not in self._errors
+        ]
+        return sorted(placed, key=lambda p: (p.variant != leader, p.ratio or math.inf)) + failed
+
+    def _usable(self) -> list[str]:
+        return [name for name in self._times if name not in self._errors]
+
+    def _finished(self, name: str) -> int:
+        return len(self._times[name]) - len(self._stopped[name])
+
+    def _next_seed(self, name: str) -> int:
+        return self._seeds[len(self._times[name])]
+
+    def _leader(self) -> str:
+        def rank(name: str) -> tuple[int, bool, float]:
+            times = self._times[name]
+            return -len(times), not self._finished(name), sum(times.values())
+
+        return min(self._usable(), key=rank)
+
+    def _rivals(self, leader: str) -> list[str]:
+        from scipy.special import stdtrit
+
+        others = [name for name in self._usable() if name != leader]
+        if not self._finished(leader):
+            return others
+        gaps = {name: _gap(self._times[name], self._times[leader]) for name in others if self._times[name]}
+        pooled_freedom = 1 + sum(pairs - 1 for _, _, pairs in gaps.values())
+        pooled = (_PRIOR_SPREAD**2 + sum(squares for _, squares, _ in gaps.values())) / pooled_freedom
+
+        def could_win(gap: float, squares: float, pairs: int) -> bool:
+            freedom = pairs - 1 + min(_WEIGHT_OF_POOL, pooled_freedom)
+            variance = (squares + (freedom - pairs + 1) * pooled) / freedom
+            margin = -float(stdtrit(freedom, self._limits.alpha)) * math.sqrt(variance / pairs)
+            return gap - margin < -math.log1p(self._limits.tolerance)
+
+        return [name for name in others if name not in gaps or could_win(*gaps[name])]
+
+    def _forgive(self, index: int) -> None:
+        """A seed on which every variant fails says nothing about any of them, unless all seeds are so."""
+        if self._usable() or any(index in times for times in self._times.values()):
+            return
+        skipped = self._limits.replications - len(self._seeds)
+        if any(self._times.values()) or skipped + 1 < min(_HOPELESS_SEEDS, self._limits.replications):
+            self._seeds.remove(index)
+            self._errors = {name: error for name, error in self._errors.items() if error[0] != index}
+
+
+def _gap(times: Mapping[int, float], leader: Mapping[int, float]) -> tuple[float, float, int]:
+    """The log of the ratio of means, its squared residuals by the delta method, and the pairs counted."""
+    ours, theirs = np.array([(time, leader[index]) for index, time in times.items() if index in leader]).T
+    residuals = ours / ours.mean() - theirs / theirs.mean()
+    return math.log(ours.mean() / theirs.mean()), float(residuals @ residuals), len(ours)
