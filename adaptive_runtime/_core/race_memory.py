@@ -57,7 +57,7 @@ class RaceMemory:
         costs = np.array([[predicted.get(name, 0.0) for name in self._columns]])
         if (usable := np.isfinite(costs) & (costs > 0)).any():
             guess = _Block(0, features, np.where(usable, costs, 0.0), usable * 1.0, _PREDICTION_WEIGHT)
-            past = _stack(self._lay_out([guess]), past)
+            past = _stack(replace(self._lay_out([guess]), same=np.ones(1, bool)), past)
         return past, np.array(self._vector(features))
 
     def _dossier(self, problem: str) -> Dossier | None:

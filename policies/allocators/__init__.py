@@ -3,6 +3,7 @@
 from adaptive_runtime.policies.allocators._aota import InterProblem, IntraProblem
 from adaptive_runtime.policies.allocators._auto import Auto
 from adaptive_runtime.policies.allocators._catalogue import ALLOCATORS
+from adaptive_runtime.policies.allocators._conformance import check_allocator
 from adaptive_runtime.policies.allocators._fixed import FixedShares, Uniform
 from adaptive_runtime.policies.allocators._gamble import GambleTa
 from adaptive_runtime.policies.allocators._portfolio import Contract, ExpectedTime, Quantile
@@ -23,4 +24,5 @@ __all__ = [
     "RaceState",
     "Slice",
     "Uniform",
+    "check_allocator",
 ]

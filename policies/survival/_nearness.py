@@ -9,6 +9,9 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime.policies.survival._sample import FloatArray
 
+# Two ranks drawn at random differ by this much on average.
+_TYPICAL_DIFFERENCE = 1 / 3
+
 
 def nearness(past: ArrayLike, features: ArrayLike, neighbours: int | None = None) -> FloatArray:
     """A weight from 0 to 1 for each row of `past`, by its distance from `features`. NaN is "not known".
@@ -23,15 +26,23 @@ def nearness(past: ArrayLike, features: ArrayLike, neighbours: int | None = None
             "Give a row for each problem and a column for each feature."
         )
     wanted = math.isqrt(len(rows)) if neighbours is None else checks.whole_number("neighbours", neighbours)
-    known = ~np.isnan(point)
-    if not len(rows) or not known.any():
+    if not len(rows) or np.isnan(point).all():
         return np.ones(len(rows))
-    ranked = ranks(np.vstack([rows, point])[:, known])
-    # Two ranks drawn at random differ by a third on average.
-    distances = np.nan_to_num(np.abs(ranked[:-1] - ranked[-1]), nan=1 / 3).mean(axis=1)
-    width = max(float(np.sort(distances)[min(wanted, len(rows)) - 1]), 1e-9)
-    weights: FloatArray = np.exp(-((distances / width) ** 2))
+    far = distances(rows, point)
+    width = max(float(np.sort(far)[min(wanted, len(rows)) - 1]), 1e-9)
+    weights: FloatArray = np.exp(-((far / width) ** 2))
     return weights
+
+
+def distances(rows: FloatArray, point: FloatArray) -> FloatArray:
+    """The mean difference in rank between each row and the point, over the features that the point has."""
+    if not (known := ~np.isnan(point)).any():
+        return np.full(len(rows), _TYPICAL_DIFFERENCE)
+    ranked = ranks(np.vstack([rows, point])[:, known])
+    differences = np.abs(ranked[:-1] - ranked[-1])
+    differences[np.isnan(differences)] = _TYPICAL_DIFFERENCE
+    far: FloatArray = differences.mean(axis=1)
+    return far
 
 
 def ranks(values: FloatArray) -> FloatArray:
