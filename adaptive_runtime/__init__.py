@@ -7,9 +7,10 @@ from adaptive_runtime._types.lazy import exports
 if TYPE_CHECKING:
     from adaptive_runtime._history.codec import Codec
     from adaptive_runtime._replay.race import replay_races
+    from adaptive_runtime._runtime.race_outcome import Outcome, Outcomes
     from adaptive_runtime._runtime.runtime import Runtime
     from adaptive_runtime._sidecar.client.runtime import RemoteRuntime
-    from adaptive_runtime._supervisor.blocking import replicate
+    from adaptive_runtime._supervisor.blocking import race, replicate
     from adaptive_runtime._supervisor.supervisor import Supervisor
     from adaptive_runtime._tables.read import read_table
     from adaptive_runtime._tables.transfer import export_table, import_table
@@ -21,9 +22,10 @@ else:
         {
             "adaptive_runtime._history.codec": ["Codec"],
             "adaptive_runtime._replay.race": ["replay_races"],
+            "adaptive_runtime._runtime.race_outcome": ["Outcome", "Outcomes"],
             "adaptive_runtime._runtime.runtime": ["Runtime"],
             "adaptive_runtime._sidecar.client.runtime": ["RemoteRuntime"],
-            "adaptive_runtime._supervisor.blocking": ["replicate", "rerun"],
+            "adaptive_runtime._supervisor.blocking": ["race", "replicate", "rerun"],
             "adaptive_runtime._supervisor.supervisor": ["Supervisor"],
             "adaptive_runtime._tables.read": ["read_table"],
             "adaptive_runtime._tables.transfer": ["export_table", "import_table"],

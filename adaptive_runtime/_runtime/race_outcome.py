@@ -1,10 +1,11 @@
 """How a race ended."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from adaptive_runtime._types.display import Displayed, Rows, duration
+from adaptive_runtime._types.display import Displayed, Rows, count, duration
 from adaptive_runtime._types.errors import AllVariantsFailedError
 from adaptive_runtime._types.run import Run
 
@@ -40,6 +41,46 @@ class Outcome(Displayed):
         return [
             f"{self.winner or 'No variant'} solved {self.problem} in {duration(self.seconds)}.",
             Rows(["variant", "outcome", "seed", "time"], rows, labels=2),
+            *causes(self.runs),
+        ]
+
+
+@dataclass(frozen=True, repr=False)
+class Outcomes(Displayed, Mapping[str, Outcome]):
+    """The outcome of each problem's race, by name. `winners` and `results` are by name too."""
+
+    outcomes: Mapping[str, Outcome]
+    seconds: float
+
+    def __getitem__(self, problem: str) -> Outcome:
+        return self.outcomes[problem]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.outcomes)
+
+    def __len__(self) -> int:
+        return len(self.outcomes)
+
+    @property
+    def winners(self) -> dict[str, str | None]:
+        return {name: outcome.winner for name, outcome in self.items()}
+
+    @property
+    def results(self) -> dict[str, Any]:
+        return {name: outcome.result for name, outcome in self.items()}
+
+    @property
+    def runs(self) -> tuple[Run, ...]:
+        return tuple(run for outcome in self.values() for run in outcome.runs)
+
+    def _blocks(self) -> Sequence[str | Rows]:
+        rows = [[name, outcome.winner or "-", duration(outcome.seconds)] for name, outcome in self.items()]
+        wins = Counter(filter(None, self.winners.values()))
+        tally = ", ".join(f"{name} {number:,}" for name, number in wins.most_common())
+        return [
+            Rows(["problem", "winner", "time"], rows, labels=2),
+            f"{wins.total():,} of {count(len(self), 'problem')} solved in {duration(self.seconds)}."
+            + f" Wins: {tally}." * bool(wins),
             *causes(self.runs),
         ]
 
