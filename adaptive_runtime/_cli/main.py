@@ -1,5 +1,6 @@
 """The entry point: finds the command, and turns a user's mistake into one message."""
 
+import signal
 import sys
 import warnings
 from collections.abc import Sequence
@@ -37,6 +38,7 @@ def build() -> App:
         version=lambda: version("adaptive-runtime"),
         default_parameter=Parameter(negative=()),
         result_action="return_value",
+        suppress_keyboard_interrupt=False,
     )
     for name, summary in COMMANDS.items():
         app.command(f"adaptive_runtime._cli.{name}:{name}", name=name, help=summary)
@@ -63,5 +65,12 @@ def invoke(arguments: Sequence[str]) -> int:
             return 130
 
 
+def _interrupt_once(*_: object) -> None:
+    """The first Ctrl-C stops the work tidily, and a second ends the process at once."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    raise KeyboardInterrupt
+
+
 def main() -> None:
+    signal.signal(signal.SIGINT, _interrupt_once)
     sys.exit(invoke(sys.argv[1:]))

@@ -1,6 +1,7 @@
 """An experiment: results stored under a name, so that calling again resumes or extends it."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,7 @@ class Contents:
     """What an experiment's segments hold. Results stay on disk: only their places are kept."""
 
     settings: list[tuple[str, Any]] = field(default_factory=list)
-    begun: dict[tuple[str, int], str] = field(default_factory=dict)
+    begun: defaultdict[str, dict[int, str]] = field(default_factory=lambda: defaultdict(dict))
     places: defaultdict[str, dict[int, tuple[Path, int]]] = field(default_factory=lambda: defaultdict(dict))
     readers: list[SegmentReader[list[Any]]] = field(default_factory=list)
 
@@ -43,9 +44,9 @@ class Contents:
                 if kind == "setting":
                     contents.settings.append((name, value))
                 elif kind == "begun":
-                    contents.begun[name, value] = rest[0]
+                    contents.begun[name][value] = rest[0]
                 else:
-                    contents.begun.pop((name, value), None)
+                    contents.begun[name].pop(value, None)
                     # Of two results for one replication the earlier segment's counts, never the quicker.
                     contents.places[name].setdefault(value, (reader.path, reader.record_start))
         return contents
@@ -93,8 +94,17 @@ class Experiment:
         self.agree("seed", seed if abs(seed) < 2**63 else str(seed))
         return seed
 
-    def agree_on_problem(self, problem: Problem) -> None:
-        self.agree(f"problem {problem.name!r}", fingerprint(problem.data), show=False)
+    def agree_on_problems(self, problems: Sequence[Problem]) -> None:
+        """A sweep may gain or lose problems, but one with none in common is another experiment."""
+        settings = {f"problem {problem.name!r}": problem for problem in problems}
+        stored = [name for name, values in self._settings.items() if values and name.startswith("problem ")]
+        if stored and settings.keys().isdisjoint(stored):
+            raise InputError(
+                f"Experiment {self.name!r} is of {stored[0]}, and not of {next(iter(settings))}. "
+                "Give the experiment a new name, or list the old problem beside the new."
+            )
+        for setting, problem in settings.items():
+            self.agree(setting, fingerprint(problem.data), show=False)
 
     def problems(self) -> list[str]:
         """The problems that had stored results when the experiment was opened."""
@@ -117,9 +127,12 @@ class Experiment:
             *fields, result=None if failed else unpack_result(packed, self._codec), resumed=True
         )
 
+    def indices_in_flight(self, problem: str) -> list[int]:
+        return list(self._contents.begun[problem])
+
     def variant_in_flight(self, problem: str, index: int) -> str | None:
         """The variant that was at work on a replication when an earlier call stopped."""
-        return self._contents.begun.get((problem, index))
+        return self._contents.begun[problem].get(index)
 
     def begin(self, problem: str, index: int, variant: str) -> None:
         self._append(("begun", problem, index, variant))

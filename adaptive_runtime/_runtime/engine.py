@@ -156,7 +156,7 @@ class Engine:
             chosen: The core counts these runs as in flight, because it chose them or they were imposed.
             strict: If the history cannot be written, raise and change nothing, rather than warn and go on.
         """
-        if self.history:
+        if self.history and runs:
             self._write(self.history.append, runs, strict=strict)
         for run in runs:
             self.open.pop(run.id, None)

@@ -3,8 +3,9 @@
 import math
 import numbers
 import re
+from collections.abc import Collection, Iterable
 
-from adaptive_runtime._types.errors import InputError
+from adaptive_runtime._types.errors import InputError, unknown
 
 
 def whole_number(name: str, value: object, *, least: int | None = 1) -> int:
@@ -51,6 +52,12 @@ def size(name: str, value: object) -> int:
         raise InputError(f"{name} is {value!r}. Give a size such as 500MB or 2GiB.")
     unit = (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
     return math.ceil(positive(name, float(match[1]) * unit))
+
+
+def keywords(given: Iterable[str], known: Collection[str]) -> None:
+    for name in given:
+        if name not in known:
+            raise unknown("argument", name, known)
 
 
 def label(name: str, value: object) -> str:

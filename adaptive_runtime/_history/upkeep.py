@@ -1,0 +1,137 @@
+"""Checking a history, and merging histories."""
+
+import os
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from adaptive_runtime._history.experiment import Contents
+from adaptive_runtime._history.folder import (
+    PathLike,
+    as_folder,
+    experiment_folders,
+    mark_segments,
+    result_segments,
+    run_segments,
+)
+from adaptive_runtime._history.reading import all_runs, run_readers
+from adaptive_runtime._history.segment import Damage, SegmentReader, sync_folder
+from adaptive_runtime._types.display import Displayed, Rows, count
+from adaptive_runtime._types.errors import HistoryError, InputError
+
+_BLOCK = 1 << 20
+
+
+@dataclass(frozen=True, repr=False)
+class Checked(Displayed):
+    """What a history holds. It is `sound` if the only damage is the torn ends that crashes leave."""
+
+    sound: bool
+    segments: int
+    runs: int
+    results: int
+    damage: tuple[Damage, ...]
+
+    def _blocks(self) -> Sequence[str | Rows]:
+        held = f"{count(self.runs, 'run')} and {count(self.results, 'stored result')}"
+        verdict = "No record is damaged." if self.sound else "All records but the damaged ones can be read."
+        return [f"{held} in {count(self.segments, 'segment')}.", *map(str, self.damage), verdict]
+
+
+@dataclass(frozen=True, repr=False)
+class Merged(Displayed):
+    copied: int
+    already_there: int
+
+    def _blocks(self) -> Sequence[str | Rows]:
+        return [f"Copied {count(self.copied, 'file')}; {self.already_there:,} were there already."]
+
+
+def check_history(history: PathLike) -> Checked:
+    """Read every record, and change nothing."""
+    folder = as_folder(history, must_exist=True)
+    logs = run_readers(folder)
+    runs = sum(1 for _ in all_runs(logs))
+    experiments = [Contents.read(experiment) for experiment in experiment_folders(folder)]
+    results = sum(len(places) for contents in experiments for places in contents.places.values())
+    marks = [SegmentReader(path, list) for path in mark_segments(folder)]
+    for reader in marks:
+        list(reader)
+    readers = [*logs, *marks, *(reader for contents in experiments for reader in contents.readers)]
+    damage = tuple(place for reader in readers for place in reader.damage)  # type: ignore[attr-defined]
+    return Checked(all(place.torn for place in damage), len(readers), runs, results, damage)
+
+
+def merge_histories(sources: Iterable[PathLike], into: PathLike) -> Merged:
+    """Copy what `into` lacks. Merging again adds only what is new, and a refusal changes nothing."""
+    target = as_folder(into)
+    folders = [as_folder(source, must_exist=True) for source in sources]
+    for folder in folders:
+        if not _segments(folder):
+            raise InputError(f"{folder} holds no history. Give the folder that was passed as the history.")
+    _check_experiments([target, *folders])
+    for path in (path for folder in (target, *folders) for path in _segments(folder)):
+        next(iter(SegmentReader(path, str)), None)  # refuses a newer format
+    newest: dict[Path, Path] = {}
+    files = [(path, target / path.relative_to(folder)) for folder in folders for path in _files(folder)]
+    for path, place in files:
+        rival = newest.get(place, place)
+        if not rival.exists() or _extends(path, rival):
+            newest[place] = path
+    for place, path in newest.items():
+        _copy(path, place)
+    return Merged(len(newest), len(files) - len(newest))
+
+
+def _segments(folder: Path) -> list[Path]:
+    results = [path for experiment in experiment_folders(folder) for path in result_segments(experiment)]
+    return [*run_segments(folder), *mark_segments(folder), *results]
+
+
+def _files(folder: Path) -> Iterator[Path]:
+    """The segments, and what commands have written into experiments."""
+    yield from _segments(folder)
+    for path in folder.glob("experiments/*/output/*/**/*"):
+        if path.is_file() and not path.relative_to(folder).parts[3].startswith("."):
+            yield path
+
+
+def _check_experiments(folders: Sequence[Path]) -> None:
+    seen: dict[tuple[str, str], tuple[object, Path]] = {}
+    for folder in folders:
+        for experiment in experiment_folders(folder):
+            for setting, value in Contents.read(experiment).settings:
+                first, home = seen.setdefault((experiment.name, setting), (value, folder))
+                if first != value:
+                    raise InputError(
+                        f"{home} and {folder} each have an experiment {experiment.name!r}, with another "
+                        f"{setting}. Move one of them out of its history's experiments folder."
+                    )
+
+
+def _extends(path: Path, other: Path) -> bool:
+    """Whether `path` is `other` with more appended. One of them must be the start of the other."""
+    with path.open("rb") as ours, other.open("rb") as theirs:
+        while (block := ours.read(_BLOCK)) == (other_block := theirs.read(_BLOCK)) and block:
+            pass
+    if not (block.startswith(other_block) or other_block.startswith(block)):
+        raise InputError(f"{path} and {other} should be one file, but differ. Move one of them away.")
+    return len(block) > len(other_block)
+
+
+def _copy(path: Path, place: Path) -> None:
+    draft = place.with_name(f".{place.name}.{os.urandom(4).hex()}")
+    try:
+        place.parent.mkdir(parents=True, exist_ok=True)
+        with path.open("rb") as source, draft.open("wb") as copy:
+            shutil.copyfileobj(source, copy)
+            copy.flush()
+            os.fsync(copy.fileno())
+        draft.replace(place)
+        sync_folder(place.parent)
+    except OSError as error:
+        draft.unlink(missing_ok=True)
+        raise HistoryError(
+            f"Cannot copy {path} to {place}: {error.strerror}. Mend that, and merge again."
+        ) from error

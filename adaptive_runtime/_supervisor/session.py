@@ -1,0 +1,222 @@
+"""Warm workers and an engine, which `Supervisor` and the blocking calls both work through."""
+
+import contextlib
+import threading
+import warnings
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, Any, Self, TypedDict
+
+from adaptive_runtime._core.core import PolicyLike, Selector
+from adaptive_runtime._history.experiment import Experiment
+from adaptive_runtime._history.folder import PathLike, as_folder
+from adaptive_runtime._runtime.engine import Engine
+from adaptive_runtime._supervisor.backends import open_backend
+from adaptive_runtime._supervisor.drive import drive
+from adaptive_runtime._supervisor.inline import Inline
+from adaptive_runtime._supervisor.parcel import Parcel
+from adaptive_runtime._supervisor.replication.outlet import Outlet
+from adaptive_runtime._supervisor.replication.plan import Replicator
+from adaptive_runtime._supervisor.replication.report import Sweep
+from adaptive_runtime._supervisor.replication.request import Request
+from adaptive_runtime._supervisor.replication.series import Series
+from adaptive_runtime._supervisor.replication.summing_up import Summary
+from adaptive_runtime._supervisor.resuming import how_to_resume
+from adaptive_runtime._telemetry.metrics import MetricsLike
+from adaptive_runtime._telemetry.progress import ProgressBar
+from adaptive_runtime._types import checks
+from adaptive_runtime._types.cost import Cost, name_of_cost
+from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, InputError
+from adaptive_runtime._types.seeds import as_seed
+from adaptive_runtime._types.variant import Variant, Variants, as_variants
+
+if TYPE_CHECKING:
+    from adaptive_runtime._core.race import Rules
+    from adaptive_runtime._runtime.race_outcome import Outcomes
+    from adaptive_runtime._supervisor.race_organiser import Organiser
+    from adaptive_runtime._supervisor.race_request import RaceRequest
+
+
+class SupervisorOptions(TypedDict, total=False):
+    """The rarer arguments of `Supervisor`, which describes them."""
+
+    cost: Cost
+    memory_limit: int | str | None
+    selector: Selector | PathLike | None
+    metrics: MetricsLike | None
+    progress: bool | None
+    sync: bool
+
+
+class Session:
+    """One call at a time may use it. Use it as a `with` block."""
+
+    def __init__(
+        self,
+        variants: Variants,
+        *,
+        workers: int | None = None,
+        history: PathLike | None = None,
+        policy: PolicyLike = "auto",
+        seed: int | None = None,
+        cluster: Any = None,
+        cost: Cost = "wall",
+        memory_limit: int | str | None = None,
+        selector: Selector | PathLike | None = None,
+        metrics: MetricsLike | None = None,
+        progress: bool | None = None,
+        sync: bool = False,
+        threads: int | None = None,
+    ) -> None:
+        self.variants = runnable(variants)
+        self.history = None if history is None else as_folder(history)
+        self.seed = None if seed is None else checks.whole_number("seed", seed, least=None)
+        self.policy, self.cost, self.progress, self._sync = policy, cost, progress, sync
+        self._memory_limit = None if memory_limit is None else checks.size("memory_limit", memory_limit)
+        cost_name = name_of_cost(cost)
+        if cost == "memory" and workers == 0 and cluster is None:
+            raise InputError("Peak memory is measured in worker processes. Give workers=1 or more.")
+        with contextlib.ExitStack() as opened:
+            self.backend = open_backend(
+                workers, cluster, memory_limit, threads
+            )  # starts as the history is read
+            opened.callback(self.backend.close)
+            self.parcels()
+            self.engine = Engine(
+                self.variants,
+                policy,
+                history=self.history,
+                sync=sync,
+                cost_name=cost_name,
+                machine=self.backend.machine,
+                selector=selector,
+                metrics=metrics,
+            )
+            opened.callback(self.engine.close)
+            self.close = opened.pop_all().close
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def parcels(self) -> dict[str, Parcel[Variant]]:
+        """The variants as they are now: a notebook may have changed what they refer to."""
+        parcels = {variant.name: Parcel(variant, f"variant {variant.name!r}") for variant in self.variants}
+        for parcel in parcels.values():
+            self.backend.check(parcel)
+        return parcels
+
+    def replicate(
+        self,
+        request: Request,
+        *,
+        seed: int | None = None,
+        policy: PolicyLike | None = None,
+        stop: threading.Event | None = None,
+    ) -> Sweep:
+        """Whatever is raised once the work has begun carries the results so far, as its `report`."""
+        with self._experiment(request, self.seed if seed is None else seed) as (experiment, seed):
+            self._configure(request, self.policy if policy is None else policy, seed)
+            parcels = self.parcels()
+            series = [Series(problem, request, seed) for problem in request.problems]
+            for one in series:
+                self.backend.check(one.parcel)
+            outlet = Outlet(request, experiment, self.engine.tolerance)
+            summary = Summary(request, series, self.engine, seed)
+            try:
+                for one in series:
+                    outlet.resume(one)
+                with ProgressBar(summary.progress, self.progress) as bar:
+                    if request.race:
+                        self._race_replications(request, series, outlet, bar.tick, stop)
+                    else:
+                        plan = Replicator(
+                            request, series, self.engine, self.backend, parcels, self.cost, outlet, bar.tick
+                        )
+                        try:
+                            drive(self.backend, plan, stop)
+                        finally:
+                            plan.abandon()
+                summary.check_for_results()
+            except BaseException as error:
+                if isinstance(error, KeyboardInterrupt):
+                    error.add_note(how_to_resume(request.experiment))
+                vars(error)["report"] = summary.sweep()
+                raise
+        return summary.sweep()
+
+    def race(
+        self, request: "RaceRequest", *, seed: int | None = None, stop: threading.Event | None = None
+    ) -> "Outcomes":
+        from adaptive_runtime._supervisor.race_series import race_each
+
+        organiser = self._organiser(request.rules, request.valid, request.memory_limit, stop)
+        seed = as_seed(self.seed if seed is None else seed)
+        return race_each(request, organiser, self.backend, seed, self.progress, stop)
+
+    def _organiser(
+        self,
+        rules: "Rules",
+        valid: Callable[[Any], object] | None,
+        memory_limit: int | None,
+        stop: threading.Event | None,
+    ) -> "Organiser":
+        from adaptive_runtime._supervisor.race_organiser import Organiser
+
+        limit = memory_limit or self._memory_limit
+        return Organiser(
+            self.engine, self.backend, self.parcels(), rules, valid=valid, memory_limit=limit, stop=stop
+        )
+
+    def _race_replications(
+        self,
+        request: Request,
+        series: list[Series],
+        outlet: Outlet,
+        tick: Callable[[], None],
+        stop: threading.Event | None,
+    ) -> None:
+        from adaptive_runtime._core.race import Rules
+        from adaptive_runtime._supervisor.race_replications import race_replications
+
+        rules = Rules("auto" if isinstance(request.race, bool) else request.race, timeout=request.timeout)
+        race_replications(
+            request, series, self._organiser(rules, request.valid, None, stop), outlet, tick, stop
+        )
+
+    def _configure(self, request: Request, policy: PolicyLike, seed: int) -> None:
+        can_stop_runs = not isinstance(self.backend, Inline)
+        if not can_stop_runs and (request.timeout or request.probes):
+            warnings.warn(
+                "With workers=0 there is no process to kill: no probes are made, and a timeout stops only "
+                "generators, coroutines and commands.",
+                AdaptiveRuntimeWarning,
+                stacklevel=4,
+            )
+        with self.engine.lock:
+            probes, same_result = request.probes and can_stop_runs, request.same_result and can_stop_runs
+            self.engine.configure(policy, seed=seed, probes=probes, same_result=same_result)
+
+    @contextlib.contextmanager
+    def _experiment(self, request: Request, seed: int | None) -> Iterator[tuple[Experiment | None, int]]:
+        if request.experiment is None:
+            yield None, as_seed(seed)
+            return
+        stored = Experiment(self.history, request.experiment, request.codec, sync=self._sync)
+        with contextlib.closing(stored):
+            stored.agree("kind", "replicate")
+            stored.agree("common_seeds", request.common_seeds)
+            stored.agree_on_problems(request.problems)
+            yield stored, stored.agree_on_seed(seed)
+
+
+def runnable(variants: Variants) -> tuple[Variant, ...]:
+    found = as_variants(variants)
+    for variant in found:
+        if variant.run is None:
+            raise InputError(
+                f"Variant {variant.name!r} has nothing to run. Give a mapping of names to functions of "
+                "(problem, seed), or ar.grid(function, option=[...])."
+            )
+    return found
