@@ -1,0 +1,1 @@
+"""The Python client: a `Runtime` whose decisions come from a sidecar."""

@@ -1,0 +1,23 @@
+"""What a sidecar refuses to go past. Each is well above real use."""
+
+BODY_BYTES = 4 * 2**20
+HEADER_BYTES = 2**16
+
+RUNTIMES = 1_000
+OPEN_CHOICES = 100_000
+OPEN_RACES = 1_000
+QUARANTINES = 10_000
+
+VARIANTS = 5_000
+RACERS = 512
+FEATURES = 1_000
+OPTIONS = 100
+BATCH = 1_000
+
+NAME_LENGTH = 1_000
+ERROR_LENGTH = 10_000
+SECONDS = 1e12
+# Sums of squares stay finite.
+MAGNITUDE = 1e100
+
+RUNTIME_NAME = "[A-Za-z0-9][A-Za-z0-9._-]{0,99}"
