@@ -14,7 +14,7 @@ from adaptive_runtime._types.machine import machine_name
 class Inline:
     """A `Backend` with no process to kill, so a timeout stops only generators and coroutines."""
 
-    workers = 1
+    workers, withheld = 1, 0
 
     def __init__(self) -> None:
         self.machine = machine_name()

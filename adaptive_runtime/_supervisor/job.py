@@ -78,6 +78,10 @@ class Backend(Protocol):
         """How many jobs run at once. It may change, and may be zero for a while."""
 
     @property
+    def withheld(self) -> int:
+        """How many jobs have ended without `endings` saying so yet. They keep no worker busy."""
+
+    @property
     def room(self) -> int:
         """How many more jobs it wants now. It wants more than it has workers when they are short."""
 

@@ -38,6 +38,8 @@ class Pool:
         home: Where the supervisor works, if that is in another process.
     """
 
+    withheld = 0
+
     def __init__(
         self,
         workers: int,

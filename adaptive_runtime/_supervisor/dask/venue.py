@@ -1,0 +1,87 @@
+"""Races on a Dask cluster. Each runs whole on one worker, so that its entrants meet on equal terms."""
+
+import functools
+import pickle
+from collections import deque
+from collections.abc import Callable
+from typing import Any
+
+from adaptive_runtime._supervisor.dask.courier import Courier
+from adaptive_runtime._supervisor.dask.errand import Reply
+from adaptive_runtime._supervisor.dask.ledger import Ledger
+from adaptive_runtime._supervisor.dask.post import Post
+from adaptive_runtime._supervisor.drive import TICK
+from adaptive_runtime._supervisor.pool import Pool
+from adaptive_runtime._supervisor.race_heat import Finish, Heat
+from adaptive_runtime._supervisor.race_track import Track
+
+
+class DaskVenue:
+    """A `Venue` whose heats wait for a worker with enough idle threads, and start again if it is lost."""
+
+    def __init__(self, courier: Courier, ledger: Ledger) -> None:
+        self._courier, self._ledger = courier, ledger
+        self._waiting: deque[Heat] = deque()
+        self._finished: list[Finish] = []
+
+    def submit(self, heat: Heat) -> None:
+        self._waiting.append(heat)
+        self._dispatch()
+
+    def finishes(self, patience: float) -> list[Finish]:
+        if not self._waiting:
+            self._courier.recall_stalled()
+        self._courier.attend(patience)
+        self._dispatch()
+        finished, self._finished = self._finished, []
+        return finished
+
+    def cancel(self) -> list[Finish]:
+        self._courier.stop()
+        finished = self._finished + [Finish(heat.id, interrupted=True) for heat in self._waiting]
+        self._finished, self._waiting = [], deque()
+        return finished
+
+    def shares(self) -> dict[str, dict[str, float]]:
+        return {}
+
+    def _dispatch(self) -> None:
+        while self._waiting:
+            cores = int(self._waiting[0].contest.state.cores)
+            free = [
+                post
+                for post in self._courier.crew.ready
+                if not post.load or post.load + cores <= post.threads
+            ]
+            if not free:
+                return
+            post = max(free, key=lambda post: (-post.stalled, post.threads - post.load))
+            heat = self._waiting.popleft()
+            self._courier.send(post, (_run_heat, heat), functools.partial(self._settle, post, heat), cores)
+
+    def _settle(self, post: Post, heat: Heat, reply: Reply) -> None:
+        if reply.value is None:
+            self._waiting.appendleft(heat)
+            return
+        finish: Finish = pickle.loads(reply.value)
+        label = post.label(reply.thread)
+        laps = [
+            lap._replace(ending=self._ledger.localise(post, lap.ending._replace(worker=label)))
+            for lap in finish.laps
+        ]
+        self._finished.append(finish._replace(laps=tuple(laps)))
+
+
+def _run_heat(pool: Pool, should_stop: Callable[[], bool], heat: Heat) -> Finish:
+    if heat.objection is not None:
+        heat = heat._replace(objection=functools.partial(_examine, heat.objection))
+    track = Track(pool)
+    track.submit(heat)
+    while not should_stop():
+        for finish in track.finishes(TICK):
+            return finish
+    return track.cancel()[0]
+
+
+def _examine(objection: Callable[[Any], str], sealed: bytes | None) -> str:
+    return objection(None if sealed is None else pickle.loads(sealed))
