@@ -10,6 +10,10 @@ if TYPE_CHECKING:
     from adaptive_runtime._report.report import report as report
     from adaptive_runtime.policies.evolution import Breeder as Breeder
     from adaptive_runtime.policies.evolution import Critic as Critic
+    from adaptive_runtime.policies.search import Categorical as Categorical
+    from adaptive_runtime.policies.search import Ordered as Ordered
+    from adaptive_runtime.policies.search import adrs as adrs
+    from adaptive_runtime.policies.search import hypervolume as hypervolume
     from adaptive_runtime.studies._calibrate import Calibration as Calibration
     from adaptive_runtime.studies._calibrate import calibrate as calibrate
     from adaptive_runtime.studies._compare import compare as compare
@@ -20,6 +24,9 @@ if TYPE_CHECKING:
     from adaptive_runtime.studies._failures import find_failures as find_failures
     from adaptive_runtime.studies._learnt import Learnt as Learnt
     from adaptive_runtime.studies._life_cycle import LifeCycle as LifeCycle
+    from adaptive_runtime.studies._search import pareto_search as pareto_search
+    from adaptive_runtime.studies._search_result import SearchResult as SearchResult
+    from adaptive_runtime.studies._search_result import SimulatedDesign as SimulatedDesign
     from adaptive_runtime.studies._select_best import select_best as select_best
     from adaptive_runtime.studies._selection import Selection as Selection
     from adaptive_runtime.studies._spaces import problem_space as problem_space
@@ -33,6 +40,9 @@ else:
             "adaptive_runtime.policies.evolution": ["Breeder", "Critic"],
             "adaptive_runtime.studies._evolve": ["evolve"],
             "adaptive_runtime.studies._learnt": ["Learnt"],
+            "adaptive_runtime.policies.search": ["Categorical", "Ordered", "adrs", "hypervolume"],
+            "adaptive_runtime.studies._search": ["pareto_search"],
+            "adaptive_runtime.studies._search_result": ["SearchResult", "SimulatedDesign"],
             "adaptive_runtime.studies._select_best": ["select_best"],
             "adaptive_runtime.studies._selection": ["Selection"],
             "adaptive_runtime._report.report": ["TableReport", "report"],

@@ -1,0 +1,20 @@
+"""The objectives that a command prints. Workers import this module, so it imports little."""
+
+import contextlib
+import re
+from collections.abc import Sequence
+
+from adaptive_runtime.adapters._printed import figures
+
+_NULL = re.compile(r"(?<=[:,\[])\s*null(?=\s*[,\]}])")
+
+
+def printed_objectives(text: str, names: Sequence[str] = ()) -> dict[str, float] | list[float]:
+    """The named figures, or else those on the last line, for the search to check."""
+    text = _NULL.sub("NaN", text)  # JSON has no other way to say it
+    if names:
+        with contextlib.suppress(ValueError):
+            return figures(text, names)
+    found = figures(text)
+    are_bare = list(found) == [str(place + 1) for place in range(len(found))]
+    return list(found.values()) if are_bare else found
