@@ -42,9 +42,9 @@ def test_a_race_is_over_when_its_time_is_up(api):
 def test_a_variant_added_later_can_race(api):
     api.post("races", variants=["a"])
 
-    assert set(api.post("races", variants=["a", "b"], allocator={"a": 1, "b": 3})["shares"].items()) == {
-        *(("a", 0.25), ("b", 0.75))
-    }
+    turn = api.post("races", variants=["a", "b"], allocator={"a": 1, "b": 3})
+
+    assert turn["shares"] == {"a": 0.25, "b": 0.75}
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,8 @@ def test_a_race_goes_on_after_a_restart(serve):
 
     assert not serve().post(f"{race}/end", winner="b", seconds=1)["counted"]
     assert [(run.variant, run.seconds, run.race) for run in api.runs()] == [
-        *(("a", 2, first["id"]), ("b", 1, first["id"]))
+        ("a", 2, first["id"]),
+        ("b", 1, first["id"]),
     ]
 
 

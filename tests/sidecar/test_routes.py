@@ -22,9 +22,8 @@ def test_the_decisions_and_seeds_are_those_of_the_embedded_runtime(api, settings
             theirs = api.post(
                 "ask", variants=VARIANTS, problem="sir", features={"size": 3}, seed=7, **settings
             )
-            assert [theirs[key] for key in ("variant", "seed", "probe", "cap")] == [
-                *(ours.variant, ours.seed, ours.probe, ours.cap)
-            ]
+            for key in ("variant", "seed", "probe", "cap"):
+                assert theirs[key] == getattr(ours, key)
             seconds = SECONDS[ours.variant] * noise.uniform(0.8, 1.2)
             seconds, status = (ours.cap, "timeout") if ours.cap and seconds > ours.cap else (seconds, "ok")
             embedded.tell(ours, seconds, status)
