@@ -17,7 +17,7 @@ from adaptive_runtime.policies.evolution._population import BASELINE, Origin, Po
 from adaptive_runtime.policies.ranking import Budget
 from adaptive_runtime.studies._candidates import name_of
 from adaptive_runtime.studies._cases import Cases
-from adaptive_runtime.studies._measuring import Checked, as_number, cause_of
+from adaptive_runtime.studies._measuring import Checked, as_number, cause_of, is_array
 from adaptive_runtime.studies._sampling import HOPELESS
 from adaptive_runtime.studies._select_budgeted import budget_progress
 from adaptive_runtime.studies._trial import Finding, Procedure, Trial
@@ -36,7 +36,7 @@ class Evaluator:
         return Checked(self.evaluate, self._check)(self.heuristic, case, seed)
 
     def _check(self, result: Any) -> list[float]:
-        given = list(result) if isinstance(result, tuple | list) or getattr(result, "ndim", 0) else [result]
+        given = list(result) if isinstance(result, tuple | list) or is_array(result) else [result]
         if len(given) not in (1, 2):
             raise InputError(f"The result is {reprlib.repr(result)}. Return (quality, cost), or the quality.")
         figures = [as_number(x, what) for x, what in zip(given, ("The quality", "The cost"), strict=False)]
@@ -137,8 +137,9 @@ class Learning(Procedure[Assignment]):
                 self._population.make(number, origin)
             if self._population.identities.get(number) != identity:
                 raise InputError(
-                    f"The experiment cannot go on: the generator now makes another heuristic {number}. Let it "
-                    "draw from its rng argument alone and leave it unchanged, or give the experiment a new name."
+                    f"The experiment cannot go on: the generator now makes another heuristic {number}. "
+                    "Leave it unchanged and let it draw from its rng argument alone, or give the experiment "
+                    "a new name."
                 )
         for assignment, _, _, finding in sorted(stored, key=lambda entry: entry[0].heuristic != BASELINE):
             if finding.run.status == "ok":

@@ -23,7 +23,7 @@ LARGEST = 1e60
 
 @dataclasses.dataclass(frozen=True)
 class Checked:
-    """Calls a function, a generator function or a coroutine function, and passes its result through `check`."""
+    """Calls a function, a generator or a coroutine function, and passes its result through `check`."""
 
     function: Callable[..., Any]
     check: Callable[[Any], Any]
@@ -34,21 +34,21 @@ class Checked:
             return self._after_steps(result)
         return self._after_waiting(result) if inspect.iscoroutine(result) else self.check(result)
 
-    def _after_steps(self, steps: Generator[Any, None, Any]) -> Generator[Any, None, Any]:
+    def _after_steps(self, steps: Generator[Any, Any, Any]) -> Generator[Any, None, Any]:
         return self.check((yield from steps))
 
     async def _after_waiting(self, coroutine: Awaitable[Any]) -> Any:
         return self.check(await coroutine)
 
 
-def as_sampler(sample: Callable[[Any, int], Any] | Variant | str) -> Variant:
+def as_sampler(sample: Callable[[Any, int], Any] | Variant | str, *, is_local: bool) -> Variant:
     """The variant that takes one sample of the candidate that it is given as its problem."""
-    variant = sample if isinstance(sample, Variant) else Variant("sample")
-    run = Command(sample) if isinstance(sample, str) else variant.run if sample is variant else sample
+    variant, given = (sample, sample.run) if isinstance(sample, Variant) else (Variant("sample"), sample)
+    run = Command(given) if isinstance(given, str) else given
     if not callable(run):
         raise InputError(f"sample is {sample!r}. Give a function of a candidate and a seed, or a command.")
     if isinstance(run, Command):
-        run.check(["candidate"])
+        run.check(["candidate"], program=is_local)
         if not run.placeholders - {"seed", "out"}:
             raise InputError(f"The command {run} is the same for every candidate. Put {{candidate}} in it.")
         variant, run = dataclasses.replace(variant, version=variant.version or str(run)), _WithCandidate(run)
@@ -65,15 +65,29 @@ class _WithCandidate:
         return self.command(candidate, seed)
 
 
+@dataclasses.dataclass(frozen=True)
+class OwnCommand:
+    """Samples candidates that are each the text of a command."""
+
+    make: Callable[[str], Command]
+
+    def __call__(self, candidate: str, seed: int) -> Any:
+        return self.make(candidate)(None, seed)
+
+
 def as_number(result: Any, what: str = "The sample") -> float:
     if isinstance(result, CommandResult):
         result = read_figure(result.stdout)
-    if isinstance(result, str | bytes) or not hasattr(result, "__float__") or getattr(result, "ndim", 0):
+    if isinstance(result, str | bytes) or not hasattr(result, "__float__") or is_array(result):
         raise InputError(f"{what} is {reprlib.repr(result)}. Return one number.")
     if not abs(number := _as_float(result)) <= LARGEST:
         shown = "NaN" if math.isnan(number) else f"{number:g}"
         raise InputError(f"{what} is {shown}. Return a finite number, of a size below {LARGEST:g}.")
     return number
+
+
+def is_array(result: Any) -> bool:
+    return hasattr(result, "ndim") and result.ndim > 0
 
 
 def read_figure(stdout: str, name: str | None = None) -> float:

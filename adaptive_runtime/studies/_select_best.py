@@ -69,7 +69,7 @@ def select_best(
     method = _method(method, delta, budget, batch, group)
     confidence = 1 - checks.fraction("alpha", alpha)
     setting = Setting(
-        as_sampler(sample),
+        as_sampler(sample, is_local=cluster is None),
         Candidates(candidates, on_demand=budget is not None),
         maximize=bool(maximize),
         common_seeds=bool(common_seeds),

@@ -4,6 +4,7 @@ from adaptive_runtime._telemetry.progress import Progress
 from adaptive_runtime._types.display import count, duration
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime.policies import ranking
+from adaptive_runtime.policies.ranking._multistage import PRESAMPLES
 from adaptive_runtime.policies.ranking._strategies import STRATEGIES
 from adaptive_runtime.studies._sampling import Sampling, Setting
 from adaptive_runtime.studies._trial import Finding
@@ -23,8 +24,8 @@ class Budgeted(Sampling):
         pick = ranking.Pick(int(candidate), int(replication))
         if not self.setting.candidates.has(pick.candidate) or self._identity(pick.candidate)[0] != digest:
             raise InputError(
-                f"The experiment cannot go on: candidate {pick.candidate + 1:,} was {finding.run.problem} and "
-                "has changed. Give the same candidates in the same order, or give the experiment a new name."
+                f"The experiment cannot go on: candidate {pick.candidate + 1:,}, {finding.run.problem}, has "
+                "changed. Give the same candidates in the same order, or give the experiment a new name."
             )
         if finding.run.status == "ok":
             self.taken += 1
@@ -39,13 +40,12 @@ class Budgeted(Sampling):
 
     def conclude(self) -> int:
         samples = [summary.samples for summary in self._stages.summaries().values()]
-        wanted = self._stages.candidates - len(self.failures) if self.setting.candidates.listed else 0
-        if len(samples) < wanted or not (samples or self.failures):
-            raise InputError(self._too_small(f"only {len(samples):,} got a sample", wanted or 4))
-        if wanted > 1 and min(samples) < self._rounds:
-            self._warn(self._too_small(f"some got only {count(min(samples), 'sample')}", wanted))
-        elif not wanted and self.taken < 8:
-            self._warn(self._too_small(f"only {count(self.taken, 'sample')} could be taken", 4))
+        listed, left = self.setting.candidates.listed, self._stages.candidates - len(self.failures)
+        needed = self._rounds * left if listed else 2 * PRESAMPLES
+        if (listed and len(samples) < left) or not (samples or self.failures):
+            raise InputError(self._too_small(needed))
+        if samples and self._stages.issued < needed:
+            self._warn(self._too_small(needed))
         return super().conclude()
 
     def promise(self) -> str:
@@ -53,17 +53,16 @@ class Budgeted(Sampling):
 
     def upper_bound(self) -> float | None:
         population = None if self.setting.candidates.listed else self._stages.population()
-        return population and self._sign * ranking.upper_bound(population, self.taken)
+        return None if population is None else self._sign * ranking.upper_bound(population, self.taken)
 
     def _has_another(self) -> bool:
         return self.setting.candidates.has(self._stages.candidates)
 
-    def _too_small(self, outcome: str, candidates: int) -> str:
-        needed = self._rounds * candidates * self._now / max(self.taken, 1)
-        remedy = f"Give {duration(needed)} or more" if self.taken else "Give more"
+    def _too_small(self, needed: int) -> str:
+        enough = f"{duration(needed * self._now / self.taken)} or " if self.taken else ""
         return (
-            f"A budget of {duration(self._budget.seconds)} is too small for the first stage: of the "
-            f"candidates, {outcome}. {remedy}, or use more workers."
+            f"A budget of {duration(self._budget.seconds)} is too small for the first stage: it bought "
+            f"{self.taken:,} of its {needed:,} samples. Give {enough}more, or use more workers."
         )
 
 

@@ -74,7 +74,8 @@ class Guaranteed(Sampling):
         )
         values = f"means of {self._batch} samples" if self._batch > 1 else "samples"
         others = "" if self.setting.common_seeds else " and of the other candidates'"
-        return f"{claim} This assumes that each candidate's {values} are normal, and independent of each other{others}."
+        assumption = f"each candidate's {values} are normal, and independent of each other{others}"
+        return f"{claim} This assumes that {assumption}."
 
     def _check_shape(self) -> None:
         first = self._ordered.first_stage()

@@ -83,7 +83,8 @@ class Selection(Illustrated):
         )
         if self.upper_bound is not None:
             blocks.append(
-                f"One exact sample of each of so many candidates would find about {self.upper_bound:.{digits}g}."
+                f"Yardstick: if one sample told a candidate's mean exactly, as many samples would find "
+                f"about {self.upper_bound:.{digits}g}."
             )
         return [*blocks, self.guarantee, *self.notes]
 

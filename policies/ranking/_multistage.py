@@ -57,7 +57,7 @@ class Multistage:
                 self._pool.add()
         self._check_budget()
         self.switches = self.issued = 0
-        self._told = self._in_flight = 0
+        self._told = self._in_flight = self._screened = 0
         self._previous: int | None = None
         self._now = self._busy_seconds = 0.0
         self._closed = False
@@ -177,16 +177,16 @@ class Multistage:
             yield from self._screen_all(screening if self._strategy.shortlists else LIST_PRESAMPLE_SHARE)
         while True:
             yield from self._guided()
+            yield from self._screen_new(screening)  # The estimates may now say that more are worth a try.
 
     def _screen_new(self, share: float) -> Iterator[int]:
         """Take in as many candidates as this share of the budget is worth. The plan follows the estimates."""
-        candidate = 0
         while self._supply and self._spent() < share:
-            samples, candidates = self._plan(share)
+            candidate, (samples, candidates) = self._screened, self._plan(share)
             if candidate == len(self._pool) and not (candidate < candidates and self._admit()):
                 return
             yield from self._top_up(candidate, math.ceil(samples * self._strategy.thrift))
-            candidate += 1
+            self._screened += 1
 
     def _screen_all(self, share: float) -> Iterator[int]:
         """Go round all the candidates there will ever be. For a list, the first rounds are the presample."""
