@@ -7,7 +7,7 @@ from dataclasses import dataclass
 # of line to raise the alarm, so a heavy tail does not.
 _SLACK, _CLIP, _ALARM = 0.7, 3.0, 11.0
 _RUNS_BEFORE_WATCHING = 8
-_LEAST_SPREAD = 0.08
+_LEAST_SPREAD, _GUESSED_SPREAD = 0.08, 0.17
 
 
 @dataclass(slots=True)
@@ -79,19 +79,28 @@ class Watch:
     fall: float = 0.0
     suspects: int = 0
 
+    def expect(self, cost: float) -> None:
+        """Start watching before there are runs enough to show the spread."""
+        self.level = math.sqrt(cost)
+        self.spread = _GUESSED_SPREAD * self.level
+
     def alarmed_by(self, cost: float) -> bool:
-        root = math.sqrt(cost)
-        self.runs = runs = self.runs + 1
-        self.total += root
-        self.squares += cost
+        root, z = math.sqrt(cost), 0.0
         if self.spread:
             z = (root - self.level) / self.spread
-            if self.suspects or not -_SLACK < z < _SLACK:
-                return self._suspect(max(-_CLIP, min(z, _CLIP)))
+            if not -_CLIP < z < _CLIP:
+                # Clipped in the totals too, or a few long runs would hide any change in the rest.
+                z = math.copysign(_CLIP, z)
+                root = self.level + z * self.spread
+        self.runs = runs = self.runs + 1
+        self.total += root
+        self.squares += root * root
+        if self.suspects or not -_SLACK < z < _SLACK:
+            return self._suspect(z)
         if runs >= _RUNS_BEFORE_WATCHING:
             self.level = level = self.total / runs
             variance = self.squares / runs - level * level + (_LEAST_SPREAD * level) ** 2
-            self.spread = math.sqrt(max(variance, 0.0)) * (1 + 4 / runs)
+            self.spread = math.sqrt(max(variance, 0.0)) * (1.1 + 8 / runs)
         return False
 
     def _suspect(self, z: float) -> bool:

@@ -14,6 +14,7 @@ from adaptive_runtime._types.costs import Costs, Watch
 RECENT_RUNS = 256
 # First calls this many times dearer than any later run were compiling, and say nothing of the next run.
 _OUT_OF_LINE = 4.0
+_LONG_REST = 100
 
 
 class Observation(NamedTuple):
@@ -62,7 +63,9 @@ class Tally(Costs):
 
     def observe(self, observation: Observation) -> bool:
         """Count a run, and say whether it shows that the costs have changed."""
-        _, cost, censored, first_call, raced = observation
+        order, cost, censored, first_call, raced = observation
+        if not self.watch.spread and self.recent and order - self.recent[-1].order > _LONG_REST:
+            self._expect_as_before(cost)
         is_cold = first_call or not (censored or self.finished)
         self.recent.append(observation)
         self.add(cost, censored)
@@ -76,6 +79,12 @@ class Tally(Costs):
         # A run that follows a stopped one is always a first call, so a stop is watched even then.
         telling = cost > self.warm.mean and self.warm.finished if censored else not is_cold
         return bool(telling) and not raced and self.watch.alarmed_by(cost)
+
+    def _expect_as_before(self, cost: float) -> None:
+        """A loser has too few runs to be watched in the usual way, and yet it may have become the winner."""
+        present = self.present
+        if present.finished and (self.warm.finished or _OUT_OF_LINE * cost > present.mean):
+            self.watch.expect(present.total / present.finished)
 
     @property
     def compiled(self) -> bool:

@@ -10,7 +10,6 @@ from adaptive_runtime.policies.bandits._auto.prior import Prior
 from adaptive_runtime.policies.bandits._auto.readings import Readings
 
 _NEGLIGIBLE = 1e-3
-TEMPER = 1.0
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ def believe(prior: Prior, readings: Readings) -> Belief:
             before = means[:, stopped], variances[:, stopped]
             means, variances = _own(prior, residuals, errors, *_regress(prior, residuals, errors)[:2])
             means[:, stopped], variances[:, stopped] = before
-    weights = prior.weights * np.exp(TEMPER * (evidence - evidence.max()))
+    weights = prior.weights * np.exp(evidence - evidence.max())
     kept = weights > _NEGLIGIBLE * weights.sum()
     return Belief(weights[kept] / weights[kept].sum(), (centre + means)[kept], variances[kept])
 
@@ -60,7 +59,7 @@ def believe(prior: Prior, readings: Readings) -> Belief:
 def _regress(
     prior: Prior, residuals: FloatArray, errors: FloatArray
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Under each guess, the part of each cost that the columns explain, its variance, and the log evidence."""
+    """Under each guess: what the columns explain of each cost, its variance, and the log evidence."""
     seen = np.isfinite(errors if errors.ndim == 1 else errors[0])
     precision = 1 / (prior.variances + errors)[:, seen]
     residuals, scales = residuals[:, seen], np.sqrt(prior.column_variances)

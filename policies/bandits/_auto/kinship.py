@@ -11,11 +11,12 @@ from adaptive_runtime.policies.bandits._auto.library import Profile, feature_tab
 from adaptive_runtime.policies.survival._nearness import ranks
 
 _MOST_FEATURES = 48
-WIDTH = 0.25
-SHARP = 0.25
-PULL = 0.3
-ALLW = 0.5
-VAR0 = 0.8
+# A problem counts 1/e as much as the nearest if it is this much further off in rank.
+_WIDTH = 0.125
+# The cells of a table are far from independent, so a better forecast earns only this part of its credit.
+_CREDIT = 0.25
+# Effects are pulled toward zero as if by this many problems, which vary by `_USUAL_VARIANCE`.
+_PULL, _USUAL_VARIANCE = 0.3, 0.8
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def kinship(profiles: Sequence[Profile], features: Features) -> Kinship:
     deviations = (costs - levels[:, None] - effects) * known
     comparing = weights * (known.sum(axis=1) > 1)
     squares, counts = comparing @ deviations**2, comparing @ known
-    usual = (squares.sum() + VAR0 * 2) / (counts.sum() + 2)
+    usual = (squares.sum() + _USUAL_VARIANCE * 2) / (counts.sum() + 2)
     variance = (squares + 2 * usual) / (counts + 2) + doubt**2
     return Kinship(
         weights / weights.sum(), levels, effects, np.where(known, deviations, np.nan), variance, doubt
@@ -71,9 +72,9 @@ def _two_way(costs: FloatArray, known: FloatArray, weights: FloatArray) -> tuple
         common = lone_weights @ levels / lone_mass
         scatter = (lone_weights @ (levels - common) ** 2 + 1) / (lone_mass + 1)
         precision = weights * np.where(alone, 1 / max(scatter, 0.1), 1.0)
-        evidence = precision @ known + PULL
+        evidence = precision @ known + _PULL
         effects = precision @ ((costs - np.where(alone, common, levels)[:, None]) * known) / evidence
-    return (totals - known @ effects) / cells, effects, np.sqrt(VAR0 / evidence)
+    return (totals - known @ effects) / cells, effects, np.sqrt(_USUAL_VARIANCE / evidence)
 
 
 def _resemblance(
@@ -90,11 +91,11 @@ def _resemblance(
     overall = gaps.mean(axis=0, keepdims=True)
     gaps = np.concatenate([overall * 2, gaps, 0 * overall])
     gaps[:, np.arange(len(rows)), rows] = 9.0
-    kernels = np.exp(-(gaps - gaps.min(axis=2, keepdims=True)) / WIDTH * 2)
+    kernels = np.exp(-(gaps - gaps.min(axis=2, keepdims=True)) / _WIDTH)
     kernels /= kernels.sum(axis=2, keepdims=True)
-    credit = np.log([ALLW, *[0.4 / len(names)] * len(names), 0.1])
+    credit = np.log([0.5, *[0.4 / len(names)] * len(names), 0.1])
     if len(rows) > 2:
         missed = (((kernels[:, :-1] @ deviations - deviations[rows]) * known[rows]) ** 2).sum(axis=(1, 2))
-        credit -= SHARP * known[rows].sum() * np.log(missed + 1e-6)
+        credit -= _CREDIT * known[rows].sum() * np.log(missed + 1e-6)
     weights: FloatArray = np.exp(credit - credit.max()) @ kernels[:, -1]
     return weights

@@ -12,7 +12,8 @@ _VALUES = np.array([math.erfc(-point / math.sqrt(2)) / 2 for point in _POINTS.to
 
 def below(z: FloatArray) -> FloatArray:
     """The chance that a standard normal lies below `z`. It is never quite zero."""
-    return np.interp(z, _POINTS, _VALUES)
+    chances: FloatArray = np.interp(z, _POINTS, _VALUES)
+    return chances
 
 
 def hazard(z: FloatArray) -> FloatArray:

@@ -32,7 +32,7 @@ def option_columns(setting: Setting) -> FloatArray:
             shared = sorted(
                 (arms for arms in by_value.values() if 1 < len(arms) < size), key=len, reverse=True
             )
-            columns += [1.0 * np.bincount(arms, minlength=size) for arms in shared[:room]]
+            columns += [np.bincount(arms, minlength=size).astype(float) for arms in shared[:room]]
         options += len(columns) > before
         if len(columns) >= room:
             break

@@ -7,13 +7,13 @@ import numpy as np
 
 from adaptive_runtime._types.display import count
 from adaptive_runtime.policies.bandits._arms import Arms
-from adaptive_runtime.policies.bandits._auto.plan import Plan, make_plan, remaining
+from adaptive_runtime.policies.bandits._auto.outlook import remaining
+from adaptive_runtime.policies.bandits._auto.plan import Plan, make_plan
 from adaptive_runtime.policies.bandits._auto.prior import Prior, prior_for
 from adaptive_runtime.policies.bandits._auto.readings import read
 from adaptive_runtime.policies.bandits._policy import Pick, eligible
 
 _MOST_PLANS = 32
-FIRST_VAR = 0.5
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class _Planner:
         if self._plan is None:
             basis = f"those favoured by {self._prior.source}" if self._prior.source else "each in turn"
             return f"Until a run finishes, the variants tried are {basis}."
-        left = count(int(remaining(arms)), "replication")
+        left = count(remaining(arms), "replication")
         ahead = f"the {left} that {'may' if arms.remaining is None else 'still'} remain"
         if trial := self._trial:
             how = "probed" if trial.probe else "tried"
@@ -101,12 +101,10 @@ class _Planner:
     def _opening(self, arms: Arms) -> int:
         """With no cost to compare or cap by, go by the prior, and spread out over variants and options."""
         prior, chosen = self._refresh_prior(arms), arms.chosen
-        scores = prior.weights @ (prior.means + FIRST_VAR * prior.variances) + self._ties
-        scores += (
-            0.7 * chosen
-            + 2 * arms.observed
-            + 0.3 * (prior.columns @ (chosen @ prior.columns)) / (1 + chosen.sum())
-        )
+        scores = prior.weights @ (prior.means + prior.variances / 2) + self._ties
+        # In log cost: a run in flight counts as a doubling, and one that was stopped as far more.
+        scores += 0.7 * chosen + 2 * arms.observed
+        scores += 0.3 * prior.columns @ (chosen @ prior.columns) / (1 + chosen.sum())
         if prior.doubt is not None:
             scores += prior.doubt * (arms.rng.standard_normal(len(arms)) - prior.doubt / 2)
         candidates = eligible(arms)

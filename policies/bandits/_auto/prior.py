@@ -12,14 +12,11 @@ from adaptive_runtime.policies.bandits._auto.library import Library, Profile, on
 from adaptive_runtime.policies.bandits._auto.options import option_columns
 
 # Each is a weight, how far log costs differ through options, and how far they differ otherwise.
-UNRELATED = ((0.1, 0.0, 0.3), (0.3, 0.0, 0.8), (0.45, 0.0, 1.4), (0.15, 0.0, 2.2))
-RELATED = ((0.25, 0.4, 0.06), (0.25, 0.5, 0.17), (0.15, 1.2, 0.12), (0.2, 1.0, 0.5), (0.15, 0.3, 1.3))
-BLANK = 0.15
-NEAR = 0.4
-NEAR_SD = 0.45
-NEAR_PULL = 0.85
-NEIGHBOURS = 6
-LEVEL = 0.5
+_UNRELATED = ((0.1, 0.0, 0.3), (0.3, 0.0, 0.8), (0.45, 0.0, 1.4), (0.15, 0.0, 2.2))
+_RELATED = ((0.35, 0.45, 0.05), (0.35, 0.45, 0.12), (0.1, 1.2, 0.12), (0.12, 1.0, 0.45), (0.08, 0.3, 1.3))
+# The chance that the history misleads, and that the problem is much like one of its nearest few.
+_MISLEADING, _LIKE_A_NEIGHBOUR = 0.15, 0.4
+_NEIGHBOURS, _NEIGHBOUR_VARIANCE = 6, 0.45**2
 _UNKNOWN_VARIANCE = 1.3**2
 _ANY_LEVEL = 3.0**2
 
@@ -72,9 +69,9 @@ def prior_for(arms: Arms) -> Prior:
             guesses += _around(costs - np.nanmean(costs) + (level or 0.0))
             sources.append(source)
     informed = sum(guess.weight for guess in guesses)
-    blank = informed * BLANK / (1 - BLANK) or 1.0
+    blank = informed * _MISLEADING / (1 - _MISLEADING) or 1.0
     flat = (level or 0.0) + _older_versions(arms)
-    for weight, options, own in RELATED if columns.shape[1] > 1 else UNRELATED:
+    for weight, options, own in _RELATED if columns.shape[1] > 1 else _UNRELATED:
         guesses.append(_Guess(weight * blank, flat, np.full(size, own**2), _ANY_LEVEL, options**2))
     weights, means, variances, level_variances, option_variances = map(np.array, zip(*guesses, strict=True))
     column_variances = np.repeat(option_variances[:, None], columns.shape[1], axis=1)
@@ -86,18 +83,26 @@ def prior_for(arms: Arms) -> Prior:
 
 
 def _from_similar(profiles: list[Profile], arms: Arms) -> tuple[list[_Guess], float, FloatArray]:
-    """One guess that the problem is like the others on average, and one that it is like each of the nearest."""
+    """One guess that the problem is like the others on average, and one for each of the nearest."""
     kin = kinship(profiles, arms.features)
     level = float(kin.weights @ kin.levels)
-    scatter = float(kin.weights @ (kin.levels - level) ** 2) + LEVEL + 2 / len(profiles)
-    guesses = [_Guess(1 - NEAR, level + kin.effects, kin.variance, scatter, 0.05)]
-    nearest = [row for row in np.argsort(-kin.weights, kind="stable") if profiles[row].known > 1][:NEIGHBOURS]
+    scatter = float(kin.weights @ (kin.levels - level) ** 2) + 0.5 + 2 / len(profiles)
+    guesses = [_Guess(1 - _LIKE_A_NEIGHBOUR, level + kin.effects, kin.variance, scatter, 0.05)]
+    nearest = [row for row in np.argsort(-kin.weights, kind="stable") if profiles[row].known > 1][
+        :_NEIGHBOURS
+    ]
     for row in nearest:
         deviations = kin.deviations[row]
-        mean = (level + kin.levels[row]) / 2 + kin.effects + NEAR_PULL * np.nan_to_num(deviations)
-        variance = np.where(np.isnan(deviations), kin.variance, np.minimum(kin.variance, NEAR_SD**2))
+        mean = (level + kin.levels[row]) / 2 + kin.effects + 0.85 * np.nan_to_num(deviations)
+        variance = np.where(np.isnan(deviations), kin.variance, np.minimum(kin.variance, _NEIGHBOUR_VARIANCE))
         guesses.append(
-            _Guess(NEAR * kin.weights[row] / kin.weights[nearest].sum(), mean, variance, scatter, 0.02)
+            _Guess(
+                _LIKE_A_NEIGHBOUR * kin.weights[row] / kin.weights[nearest].sum(),
+                mean,
+                variance,
+                scatter,
+                0.02,
+            )
         )
     return guesses, level, kin.doubt
 
@@ -137,4 +142,5 @@ def _older_versions(arms: Arms) -> FloatArray:
     }
     if len(tallies) < 2 or (older := profile_of(arms.dossier, tallies, len(arms))).known < 2:
         return np.zeros(len(arms))
-    return np.nan_to_num(older.costs - np.nanmean(older.costs)) / 5
+    lean: FloatArray = np.nan_to_num(older.costs - np.nanmean(older.costs)) / 5
+    return lean

@@ -11,8 +11,9 @@ from adaptive_runtime._types.tally import Shift, Tally, last_shift
 from adaptive_runtime.policies.bandits._arms import Arms, FloatArray
 from adaptive_runtime.policies.bandits._spread import Spread, pooled
 
-USUAL_SPREAD = Spread(0.2, 2.0)
-TRUST = 6
+_USUAL_SPREAD = Spread(0.12, 2.0)
+# For how many of a variant's own runs the spread of the others counts.
+_TRUST = 6
 # How far a variant's log cost may have moved against the others when the problem's costs changed.
 _UPHEAVAL = 0.2
 _LEAST_VARIANCE = 1e-4
@@ -43,7 +44,7 @@ class Readings:
 def read(arms: Arms) -> Readings:
     tallies = [arms.tallies[arm] for arm in arms.tried]
     presents = [tally.present for tally in tallies]
-    usual = pooled(presents, USUAL_SPREAD)
+    usual = pooled(presents, _USUAL_SPREAD)
     shift = last_shift(tallies) if arms.dossier.changes else None
     # A cost of zero is below what the clock can tell, and needs a logarithm.
     floor = min((costs.mean for costs in presents if costs.mean), default=arms.largest_cost) / 100
@@ -57,7 +58,7 @@ def read(arms: Arms) -> Readings:
     return Readings(value, error, bound, stops, noise, usual_noise)
 
 
-def completed_mean(costs: Costs, variance: float) -> tuple[float, float]:
+def _completed_mean(costs: Costs, variance: float) -> tuple[float, float]:
     """The mean with each stopped run taken to its expected end, and how many whole runs that is worth."""
     if not costs.censored_total:
         return costs.mean, costs.finished
@@ -72,11 +73,11 @@ def completed_mean(costs: Costs, variance: float) -> tuple[float, float]:
 
 
 def _row(tally: Tally, costs: Costs, usual: Spread, shift: Shift | None, floor: float) -> tuple[float, ...]:
-    variance = usual.with_runs(costs, TRUST).variance + _LEAST_VARIANCE
+    variance = usual.with_runs(costs, _TRUST).variance + _LEAST_VARIANCE
     noise = math.log1p(variance)
     value, error, stop = 0.0, math.inf, costs.latest_stop
     if costs.finished:
-        mean, runs = completed_mean(costs, variance)
+        mean, runs = _completed_mean(costs, variance)
         error = math.log1p(variance / runs)
         value = math.log(mean or floor)
     if shift and tally.earlier and tally.shift is None:

@@ -1,11 +1,10 @@
 """What a run of a rival is worth: the knowledge gradient (Ryzhov, Powell and Frazier, 2012), with caps.
 
-Every cost here is in runs of the leader, which makes it free of units.
+Every cost here is in runs of the leader.
 """
 
 import functools
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +12,7 @@ import numpy as np
 from adaptive_runtime.policies.bandits._arms import FloatArray, IntArray
 from adaptive_runtime.policies.bandits._auto import normal
 from adaptive_runtime.policies.bandits._auto.belief import Belief
+from adaptive_runtime.policies.bandits._auto.outlook import WIDEST_LOG_RATIO, Outlook
 from adaptive_runtime.policies.bandits._auto.readings import Readings
 
 # Log costs against the leader's, close together where it matters which is lower.
@@ -23,15 +23,13 @@ _EDGES = (_NODES[1:] + _NODES[:-1]) / 2
 _CAPS = np.exp(_EDGES)
 # One noisy run seldom changes a choice, though several together would.
 _BATCHES = np.array([[1.0], [4.0], [16.0]])
+# Rivals are valued one by one, but only one of them can take the lead.
+_OVERLAP = 0.8
+_NEGLIGIBLE_GAIN = 0.03
+# However well the others are foretold, any one variant may be the exception.
+_EXCEPTION_CHANCE, _EXCEPTION_VARIANCE = 0.002, 0.6
+_LEAST_CAP_GROWTH = 1.4
 _MOST_CANDIDATES = 128
-ODD = 0.005
-ODD_VAR = 0.6
-GROWTH = 1.8
-HUNT = 1.0
-HUNT_BELOW = 0.5
-KEEN = 1.0
-KEEN_NEW = 1.0
-CAP_KEEN = 0.5
 
 
 class Offer(NamedTuple):
@@ -41,88 +39,77 @@ class Offer(NamedTuple):
     gain: float
     cost: float
     cap: float | None = None
+    is_repeatable: bool = False
 
 
-@dataclass(frozen=True)
-class Outlook:
-    """The position from which rivals are judged.
-
-    Attributes:
-        level: The logarithm of the leader's cost.
-        entry: Each arm's set-up, if it is due before its next run.
-        upkeep: Each arm's other set-ups, spread over the remaining replications.
-        stop_cost: The leader's set-up, which is lost with a worker whose run is stopped.
-    """
-
-    level: float
-    remaining: float
-    entry: FloatArray
-    upkeep: FloatArray
-    stop_cost: float
-    may_probe: bool
-    may_cap: bool
-
-
-def of_timed(
-    arms: IntArray, excess: FloatArray, variance: FloatArray, readings: Readings, view: Outlook
-) -> list[Offer]:
-    """Offers for arms with a finished run. `excess` is the logarithm of each arm's cost over the leader's."""
-    excess, variance = np.clip(excess[arms], -30, 30), variance[arms]
+def of_timed(arms: IntArray, variance: FloatArray, readings: Readings, view: Outlook) -> list[Offer]:
+    """Offers for arms that have a finished run."""
+    excess, variance = view.excess[arms], variance[arms]
     revision = variance / np.sqrt(variance + readings.noise[arms] / _BATCHES) + 1e-9
     ratio, z = np.exp(excess), revision / 2 - excess / revision
-    gains = KEEN * view.remaining * (normal.below(z) - ratio * normal.below(z - revision))
-    gains = ((gains - view.entry[arms]) / _BATCHES).max(axis=0)
-    costs = ratio - 1
-    worthwhile = gains > np.maximum(costs, 1e-3)
-    return list(map(Offer, *(column[worthwhile].tolist() for column in (arms, gains, costs))))
+    savings = normal.below(z) - ratio * normal.below(z - revision)
+    gains = ((_OVERLAP * view.remaining * savings - view.entry[arms]) / _BATCHES).max(axis=0)
+    worthwhile = gains > np.maximum(ratio - 1, _NEGLIGIBLE_GAIN)
+    columns = (column[worthwhile].tolist() for column in (arms, gains, ratio - 1))
+    return [Offer(arm, gain, cost, None, True) for arm, gain, cost in zip(*columns, strict=True)]
 
 
 def of_untimed(arms: IntArray, belief: Belief, readings: Readings, view: Outlook) -> list[Offer]:
-    """Offers for arms with no finished run, each with the cap that pays best, or none."""
+    """Offers for arms that have no finished run, each with the cap that pays best, or none."""
+    if not len(arms):
+        return []
     if len(arms) > _MOST_CANDIDATES:
         mean, variance = belief.moments()
-        hope = np.maximum(mean - 2 * np.sqrt(variance), readings.bound)[arms]
-        arms = arms[np.sort(np.argsort(hope.round(9), kind="stable")[:_MOST_CANDIDATES])]
+        hope = np.maximum(mean - 2 * np.sqrt(variance), readings.bound)[arms] - view.level
+        arms = arms[np.argsort(hope.round(9), kind="stable")[:_MOST_CANDIDATES]]
     chances = _chances(arms, belief, readings, view.level)
     likelihood = _likelihood(round(4 * math.log2(readings.usual_noise)))
-    savings = 1 - _COSTS - view.upkeep[arms, None]
-    gains = KEEN_NEW * view.remaining * np.maximum((chances * savings) @ likelihood, 0).cumsum(axis=1)
-    gain, cost = gains[:, -1], chances @ _COSTS - 1 + view.entry[arms]
-    caps = np.full(len(arms), math.inf)
-    if view.may_probe or view.may_cap:
-        outcomes = chances @ likelihood
-        finishing = outcomes.cumsum(axis=1)[:, :-1]
-        spent = (outcomes * _COSTS).cumsum(axis=1)[:, :-1] + (1 - finishing) * (_CAPS + view.stop_cost)
-        spent += view.entry[arms, None] - finishing * view.may_cap
-        # Caps grow by steps, or one variant could be stopped again and again to little effect.
-        too_low = readings.bound[arms, None] - view.level + math.log(GROWTH) > _EDGES
-        best = np.where(too_low, -math.inf, CAP_KEEN * gains[:, :-1] - spent).argmax(axis=1)
-        rows = np.arange(len(arms))
-        capped = ~too_low[rows, best] & (
-            CAP_KEEN * gains[rows, best] - spent[rows, best] > CAP_KEEN * gain - cost
-        )
-        gain, cost = np.where(capped, gains[rows, best], gain), np.where(capped, spent[rows, best], cost)
-        # While some rival is likely to be far quicker, a low cap finds it, and makes all later caps low.
-        hunt = min(int(np.searchsorted(finishing.sum(axis=0), HUNT)), len(_CAPS) - 1)
-        if _CAPS[hunt] < HUNT_BELOW:
-            low = capped & ~too_low[:, hunt] & (best > hunt)
-            best, gain = np.where(low, hunt, best), np.where(low, 10 * gain, gain)
-        caps[capped] = _CAPS[best[capped]]
+    savings = (chances * (1 - _COSTS - view.upkeep[arms, None])) @ likelihood
+    # By the longest time that the run is given.
+    gains = _OVERLAP * view.remaining * np.maximum(savings, 0).cumsum(axis=1)
+    gain, cost = gains[:, -1], chances @ np.minimum(_COSTS, _ceiling(belief, readings, view)) - 1
+    cap = np.zeros(len(arms))
+    if view.may_stop:
+        capped = _capped(chances @ likelihood, gains[:, :-1], readings.bound[arms] - view.level, view)
+        # What a cap hides can still be found by a later run, so only half of the gain is at stake.
+        gain, cost, cap = np.where(capped[0] / 2 - capped[1] > gain / 2 - cost, capped, (gain, cost, cap))
+    cost = cost + view.entry[arms]
     worthwhile = gain > cost
-    columns = (column[worthwhile].tolist() for column in (arms, gain, cost, caps))
-    return [
-        Offer(arm, g, c, cap if cap < math.inf else None) for arm, g, c, cap in zip(*columns, strict=True)
-    ]
+    columns = (column[worthwhile].tolist() for column in (arms, gain, cost, cap))
+    return [Offer(arm, gain, cost, cap or None) for arm, gain, cost, cap in zip(*columns, strict=True)]
+
+
+def _ceiling(belief: Belief, readings: Readings, view: Outlook) -> float:
+    """A log-normal's far tail would make an untried variant seem too dear ever to try."""
+    timed = readings.value[np.isfinite(readings.error)]
+    dearest = max(timed.max(), readings.bound.max() + 3, belief.means.max()) - view.level
+    return 2 * math.exp(min(max(dearest, 1.0), WIDEST_LOG_RATIO))
+
+
+def _capped(outcomes: FloatArray, gains: FloatArray, bounds: FloatArray, view: Outlook) -> FloatArray:
+    """Three rows: each arm's gain and cost under its best cap, and that cap."""
+    finishing = outcomes.cumsum(axis=1)[:, :-1]
+    costs = (outcomes * _COSTS).cumsum(axis=1)[:, :-1] + (1 - finishing) * (_CAPS + view.stop_cost)
+    costs -= finishing * view.is_kept
+    costs[bounds[:, None] + math.log(_LEAST_CAP_GROWTH) > _EDGES] = math.inf
+    rows, best = np.arange(len(gains)), (gains / 2 - costs).argmax(axis=1)
+    gain, cost = gains[rows, best], costs[rows, best]
+    # While some rival is likely to be far quicker, low caps find it first, and it makes all later caps low.
+    hunt = min(int(np.searchsorted(finishing.sum(axis=0), 1.0)), len(_CAPS) - 1)
+    if _CAPS[hunt] < 0.5:
+        joins = np.isfinite(costs[:, hunt]) & (best > hunt) & (gain > cost)
+        best, cost = np.where(joins, hunt, best), np.where(joins, costs[:, hunt], cost)
+    return np.array([gain, cost, _CAPS[best]])
 
 
 def _chances(arms: IntArray, belief: Belief, readings: Readings, level: float) -> FloatArray:
     """For each arm, the chance that its log mean cost lies at each node."""
-    means = np.clip(belief.means[:, arms] - level, _NODES[0], _NODES[-1])
+    means = (belief.means[:, arms] - level).clip(_NODES[0], _NODES[-1])
     variances = belief.variances[:, arms]
-    # However well the others are foretold, any one variant may be the exception.
-    weights = np.append(belief.weights, ODD)
-    means = np.vstack([means, belief.weights @ means])
-    variances = np.vstack([variances, belief.weights @ variances + ODD_VAR]) + (0.07 * means) ** 2
+    weights = np.array([*belief.weights, _EXCEPTION_CHANCE])
+    means = np.concatenate([means, [belief.weights @ means]])
+    variances = np.concatenate([variances, [belief.weights @ variances + _EXCEPTION_VARIANCE]])
+    variances += (0.07 * means) ** 2  # no peak may fall between two nodes
     gaps = _NODES - means[:, :, None]
     heights = np.exp(np.maximum(gaps * gaps * (-0.5 / variances)[:, :, None], -60))
     chances: FloatArray = np.einsum("ga,gan->an", weights[:, None] / np.sqrt(variances), heights) * _STEPS
