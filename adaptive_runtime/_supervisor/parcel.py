@@ -25,7 +25,7 @@ class Parcel(Generic[T]):
     @functools.cached_property
     def packed(self) -> bytes:
         try:
-            return _pack_for_workers(self.value)
+            return Packer().pack(self.value)
         except Exception as error:
             raise InputError(
                 f"Cannot send {self.description} to a worker: {error}. Build what cannot be pickled in the "
@@ -41,23 +41,21 @@ class Parcel(Generic[T]):
         return {"description": self.description, "packed": self.packed, "key": self.key}
 
 
-def _pack_for_workers(value: object) -> bytes:
-    buffer = io.BytesIO()
-    pickler = _Pickler(buffer, pickle.HIGHEST_PROTOCOL)
-    try:
-        pickler.dump(value)
-    finally:
-        for module in pickler.by_value:
-            cloudpickle.unregister_pickle_by_value(module)
-    return buffer.getvalue()
-
-
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+class Packer(cloudpickle.Pickler):  # type: ignore[misc]
     """Sends code itself, not its name, if a worker could not import its module: a plug-in or a test, say."""
 
-    def __init__(self, file: io.BytesIO, protocol: int) -> None:
-        super().__init__(file, protocol)
-        self.by_value: list[types.ModuleType] = []
+    def __init__(self) -> None:
+        self._buffer = io.BytesIO()
+        self._by_value: list[types.ModuleType] = []
+        super().__init__(self._buffer, pickle.HIGHEST_PROTOCOL)
+
+    def pack(self, value: object) -> bytes:
+        try:
+            self.dump(value)
+        finally:
+            for module in self._by_value:
+                cloudpickle.unregister_pickle_by_value(module)
+        return self._buffer.getvalue()
 
     def reducer_override(self, value: object) -> Any:
         if isinstance(value, type | types.FunctionType) and (module := sys.modules.get(value.__module__)):
@@ -66,7 +64,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
                 sys.modules.get(name) is module and name not in cloudpickle.list_registry_pickle_by_value()
             ):
                 cloudpickle.register_pickle_by_value(module)
-                self.by_value.append(module)
+                self._by_value.append(module)
         return super().reducer_override(value)
 
 

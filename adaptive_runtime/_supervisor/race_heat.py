@@ -56,7 +56,8 @@ class Finish(NamedTuple):
 class Venue(Protocol):
     """Somewhere to run heats, `lanes` at once. Each finishes exactly once."""
 
-    lanes: int
+    @property
+    def lanes(self) -> int: ...
 
     def submit(self, heat: Heat) -> None: ...
 

@@ -1,6 +1,5 @@
 """Between an engine and a venue: sets heats up from the evidence, and records how they ended."""
 
-import threading
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Self
@@ -38,14 +37,13 @@ class Organiser:
         *,
         valid: Callable[[Any], object] | None = None,
         memory_limit: int | None = None,
-        stop: threading.Event | None = None,
     ) -> None:
         if engine.evidence.cost_name not in ("wall", "processor"):
             raise InputError("A race keeps the quickest result, so its cost is time. Leave cost out.")
         rules.check(variants)
         self._engine, self._backend, self._variants, self._rules = engine, backend, variants, rules
         self._objection, self._memory_limit = objector(valid), memory_limit
-        self._venue = venue_of(backend, stop)
+        self._venue = venue_of(backend)
         self._shown: Mapping[str, Mapping[str, float]] = {}
         self.open: dict[str, tuple[Problem, int | None]] = {}
 

@@ -2,7 +2,7 @@
 
 import threading
 import time
-from collections import Counter
+from collections import Counter, deque
 
 from adaptive_runtime._runtime.race_outcome import Outcome, Outcomes, all_failed
 from adaptive_runtime._supervisor.drive import Cancelled
@@ -10,6 +10,7 @@ from adaptive_runtime._supervisor.job import Backend
 from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._supervisor.race_organiser import Organiser
 from adaptive_runtime._supervisor.race_request import RaceRequest
+from adaptive_runtime._supervisor.race_track import Cluster
 from adaptive_runtime._telemetry.progress import MAX_LINES, Progress, ProgressBar
 from adaptive_runtime._types.display import Rows
 from adaptive_runtime._types.seeds import Seeds
@@ -29,21 +30,26 @@ def race_each(
     parcels = [Parcel(problem.data, f"problem {problem.name!r}") for problem in request.problems]
     for parcel in parcels:
         backend.check(parcel)
+    waiting = deque(zip(request.problems, parcels, strict=True))
     outcomes: dict[str, Outcome] = {}
     started, hopeless = time.monotonic(), 0
     try:
         with organiser, ProgressBar(lambda: _progress(outcomes, len(parcels)), progress) as bar:
-            for problem, parcel in zip(request.problems, parcels, strict=True):
-                organiser.begin(problem, parcel, Seeds(seed, problem.name).replication(0))
-                while not (ended := organiser.outcomes(_PATIENCE)):
-                    if stop is not None and stop.is_set():
-                        raise Cancelled
-                    bar.tick()
-                [(finish, outcomes[problem.name])] = ended
-                hopeless += finish.all_failed
-                if request.on_result is not None:
-                    request.on_result(outcomes[problem.name])
+            while waiting or organiser.open:
+                if stop is not None and stop.is_set():
+                    raise Cancelled
+                at_once = backend.workers // request.rules.cores if isinstance(backend, Cluster) else 1
+                while waiting and len(organiser.open) < max(1, at_once):
+                    problem, parcel = waiting.popleft()
+                    organiser.begin(problem, parcel, Seeds(seed, problem.name).replication(0))
+                ended = organiser.outcomes(_PATIENCE)
+                outcomes |= {outcome.problem: outcome for _, outcome in ended}
+                for finish, outcome in ended:
+                    hopeless += finish.all_failed
+                    if request.on_result is not None:
+                        request.on_result(outcome)
                 bar.tick()
+        outcomes = {problem.name: outcomes[problem.name] for problem in request.problems}
         if hopeless == len(outcomes):
             raise all_failed(next(iter(outcomes.values())))
     except BaseException as error:

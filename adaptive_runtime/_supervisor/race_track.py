@@ -1,20 +1,15 @@
 """Where heats run: on this machine's worker processes, or on a cluster's."""
 
-import threading
 import time
-from collections import deque
-from collections.abc import Callable, Sequence
-from typing import Any, Protocol, TypeVar, runtime_checkable
+from collections.abc import Callable
+from typing import Protocol, runtime_checkable
 
 from adaptive_runtime._supervisor.drive import TICK
-from adaptive_runtime._supervisor.job import Backend, Ending
-from adaptive_runtime._supervisor.parcel import Parcel
+from adaptive_runtime._supervisor.job import Backend
 from adaptive_runtime._supervisor.pool import Pool
 from adaptive_runtime._supervisor.race_heat import Finish, Heat, Venue
 from adaptive_runtime._supervisor.race_live import LiveRace
 from adaptive_runtime._types.errors import InputError
-
-T = TypeVar("T")
 
 
 class Track:
@@ -68,47 +63,9 @@ class Track:
 
 @runtime_checkable
 class Cluster(Protocol):
-    """A backend that can call a function on a pool elsewhere."""
+    """A backend that runs heats on other machines."""
 
-    def delegate(
-        self, function: Callable[..., T], *arguments: Any, stop: threading.Event | None
-    ) -> T | None: ...
-
-    def localise(self, endings: Sequence[Ending]) -> list[Ending]: ...
-
-
-class Away:
-    """The `Venue` on a cluster. Each heat runs whole on one machine, so no turn waits for the network."""
-
-    lanes = 1
-
-    def __init__(self, cluster: Cluster, stop: threading.Event | None) -> None:
-        self._cluster, self._stop = cluster, stop
-        self._waiting: deque[Heat] = deque()
-
-    def submit(self, heat: Heat) -> None:
-        if heat.objection is not None:
-            _ = Parcel(heat.objection, "the validity check").packed
-        self._waiting.append(heat)
-
-    def finishes(self, patience: float) -> list[Finish]:
-        if not self._waiting:
-            return []
-        finish = self._cluster.delegate(run_heat, self._waiting[0], stop=self._stop)
-        if finish is None or finish.interrupted:
-            return []
-        self._waiting.popleft()
-        endings = self._cluster.localise([lap.ending for lap in finish.laps])
-        laps = [lap._replace(ending=ending) for lap, ending in zip(finish.laps, endings, strict=True)]
-        return [finish._replace(laps=laps)]
-
-    def cancel(self) -> list[Finish]:
-        cancelled = [Finish(heat.id, interrupted=True) for heat in self._waiting]
-        self._waiting.clear()
-        return cancelled
-
-    def shares(self) -> dict[str, dict[str, float]]:
-        return {}
+    def venue(self) -> Venue: ...
 
 
 def run_heat(pool: Pool, should_stop: Callable[[], bool], heat: Heat) -> Finish:
@@ -124,9 +81,9 @@ def run_heat(pool: Pool, should_stop: Callable[[], bool], heat: Heat) -> Finish:
     return cancelled[0]
 
 
-def venue_of(backend: Backend, stop: threading.Event | None) -> Venue:
+def venue_of(backend: Backend) -> Venue:
     if isinstance(backend, Pool):
         return Track(backend)
     if isinstance(backend, Cluster):
-        return Away(backend, stop)
+        return backend.venue()
     raise InputError("A race pauses and kills processes, and workers=0 has none. Give workers=1 or more.")

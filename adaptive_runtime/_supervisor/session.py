@@ -151,7 +151,7 @@ class Session:
     ) -> "Outcomes":
         from adaptive_runtime._supervisor.race_series import race_each
 
-        organiser = self._organiser(request.rules, request.valid, request.memory_limit, stop)
+        organiser = self._organiser(request.rules, request.valid, request.memory_limit)
         seed = as_seed(self.seed if seed is None else seed)
         return race_each(request, organiser, self.backend, seed, self.progress, stop)
 
@@ -160,14 +160,11 @@ class Session:
         rules: "Rules",
         valid: Callable[[Any], object] | None,
         memory_limit: int | None,
-        stop: threading.Event | None,
     ) -> "Organiser":
         from adaptive_runtime._supervisor.race_organiser import Organiser
 
         limit = memory_limit or self._memory_limit
-        return Organiser(
-            self.engine, self.backend, self.parcels(), rules, valid=valid, memory_limit=limit, stop=stop
-        )
+        return Organiser(self.engine, self.backend, self.parcels(), rules, valid=valid, memory_limit=limit)
 
     def _race_replications(
         self,
@@ -181,9 +178,7 @@ class Session:
         from adaptive_runtime._supervisor.race_replications import race_replications
 
         rules = Rules("auto" if isinstance(request.race, bool) else request.race, timeout=request.timeout)
-        race_replications(
-            request, series, self._organiser(rules, request.valid, None, stop), outlet, tick, stop
-        )
+        race_replications(request, series, self._organiser(rules, request.valid, None), outlet, tick, stop)
 
     def _configure(self, request: Request, policy: PolicyLike, seed: int) -> None:
         can_stop_runs = not isinstance(self.backend, Inline)

@@ -43,6 +43,10 @@ class Variant:
             if value is not None and not callable(value):
                 raise InputError(f"The {role} of variant {self.name!r} is {value!r}. Give a function.")
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Without what is cached, or a worker would take it for a new variant and set it up again."""
+        return {name: value for name, value in vars(self).items() if name != "plain_options"}
+
     @functools.cached_property
     def plain_options(self) -> dict[str, PlainOption]:
         """The options as they are stored and compared: a class or a function goes by its name."""

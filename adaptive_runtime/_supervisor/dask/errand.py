@@ -5,9 +5,7 @@ import pickle
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
-import cloudpickle
-
-from adaptive_runtime._supervisor.parcel import Parcel
+from adaptive_runtime._supervisor.parcel import Packer, Parcel
 
 # A parcel of this size is sent to a worker once, and kept there. Smaller ones go with every errand.
 LARGE_BYTES = 16_384
@@ -46,15 +44,14 @@ def pack(function: Callable[..., Any], *arguments: Any) -> tuple[bytes, dict[byt
     """A call as bytes, and by their keys the large parcels that were left out of it."""
     large: dict[bytes, Parcel[Any]] = {}
 
-    class Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    class Sparing(Packer):
         def persistent_id(self, value: object) -> bytes | None:
             if type(value) is not Parcel or len(value.packed) < LARGE_BYTES:
                 return None
             large[value.key] = value
             return value.key
 
-    Packer(buffer := io.BytesIO(), pickle.HIGHEST_PROTOCOL).dump((function, arguments))
-    return buffer.getvalue(), large
+    return Sparing().pack((function, arguments)), large
 
 
 def unpack(packed: bytes, large: Mapping[bytes, Parcel[Any]]) -> tuple[Callable[..., Any], tuple[Any, ...]]:

@@ -3,17 +3,14 @@
 import functools
 import pickle
 from collections import deque
-from collections.abc import Callable
-from typing import Any
 
 from adaptive_runtime._supervisor.dask.courier import Courier
 from adaptive_runtime._supervisor.dask.errand import Reply
 from adaptive_runtime._supervisor.dask.ledger import Ledger
 from adaptive_runtime._supervisor.dask.post import Post
-from adaptive_runtime._supervisor.drive import TICK
-from adaptive_runtime._supervisor.pool import Pool
+from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._supervisor.race_heat import Finish, Heat
-from adaptive_runtime._supervisor.race_track import Track
+from adaptive_runtime._supervisor.race_track import run_heat
 
 
 class DaskVenue:
@@ -24,7 +21,13 @@ class DaskVenue:
         self._waiting: deque[Heat] = deque()
         self._finished: list[Finish] = []
 
+    @property
+    def lanes(self) -> int:
+        return max(1, self._courier.crew.threads)
+
     def submit(self, heat: Heat) -> None:
+        if heat.objection is not None:
+            _ = Parcel(heat.objection, "the validity check").packed
         self._waiting.append(heat)
         self._dispatch()
 
@@ -57,7 +60,7 @@ class DaskVenue:
                 return
             post = max(free, key=lambda post: (-post.stalled, post.threads - post.load))
             heat = self._waiting.popleft()
-            self._courier.send(post, (_run_heat, heat), functools.partial(self._settle, post, heat), cores)
+            self._courier.send(post, (run_heat, heat), functools.partial(self._settle, post, heat), cores)
 
     def _settle(self, post: Post, heat: Heat, reply: Reply) -> None:
         if reply.value is None:
@@ -70,18 +73,3 @@ class DaskVenue:
             for lap in finish.laps
         ]
         self._finished.append(finish._replace(laps=tuple(laps)))
-
-
-def _run_heat(pool: Pool, should_stop: Callable[[], bool], heat: Heat) -> Finish:
-    if heat.objection is not None:
-        heat = heat._replace(objection=functools.partial(_examine, heat.objection))
-    track = Track(pool)
-    track.submit(heat)
-    while not should_stop():
-        for finish in track.finishes(TICK):
-            return finish
-    return track.cancel()[0]
-
-
-def _examine(objection: Callable[[Any], str], sealed: bytes | None) -> str:
-    return objection(None if sealed is None else pickle.loads(sealed))
