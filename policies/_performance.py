@@ -117,7 +117,7 @@ def _cell(runs: Sequence[Run], cutoff: float | None) -> _Cell:
     outcomes = sorted(
         (math.inf, False)
         if run.status == "error" or (run.status == "timeout" and run.seconds >= limit)
-        else (run.seconds, run.status == "timeout")
+        else (run.seconds / run.slowness, run.status == "timeout")
         for run in runs
     )
     cell, left = _Cell([], [], max(run.seconds for run in runs)), 1.0

@@ -25,8 +25,10 @@ def history_export(
         output: The file to write, ending in .csv, .jsonl or .sqlite.
         format: csv, jsonl or sqlite, for a file with another ending.
     """
+    from adaptive_runtime._tables.export import check_writable
     from adaptive_runtime._tables.transfer import export_table
 
+    check_writable(output, sources=[history, options.features])
     table = options.read(history)
     export_table(table, output, format=format)
     written = printable(f"Wrote {count(len(table.runs), 'run')} to {output}.")

@@ -48,13 +48,21 @@ def option(cell: str) -> PlainOption:
     return value if storable and str(value) == cell else cell
 
 
+def _amount(value: float) -> float:
+    if value < 0:
+        raise UnreadableError("which is negative. Correct it.")
+    return value
+
+
 def details(numbers: Numbers) -> dict[str, Callable[[str], Any]]:
     """The reader of each further field that an export has."""
     return {
-        **dict.fromkeys(("id", "race", "version", "cost_name", "error", "machine"), str),
+        **dict.fromkeys(("id", "race", "version", "cost_name", "error", "machine", "host"), str),
         **dict.fromkeys(("probe", "first_call", "excused"), truth),
         **dict.fromkeys(("processor_seconds", "setup_seconds"), numbers.seconds),
-        **dict.fromkeys(("replication", "peak_memory"), numbers.whole),
-        "cost": numbers.number,
+        "replication": numbers.whole,
+        "peak_memory": lambda cell: _amount(numbers.whole(cell)),
+        "cost": lambda cell: _amount(numbers.number(cell)),
+        "slowness": lambda cell: _amount(numbers.number(cell)) or 1.0,
         "date": date,
     }

@@ -27,18 +27,26 @@ def unguarded(cell: str) -> str:
     return cell[1:] if cell.startswith("'") and _FORMULA.match(cell) else cell
 
 
-@contextlib.contextmanager
-def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
-    """A place to write, which takes the place of `path` only once it is whole."""
+def check_writable(path: str | os.PathLike[str], sources: Iterable[Path | None] = ()) -> None:
+    """Refuse a path that cannot take a file, or that is one of the files being read."""
     target = Path(path)
     if target.is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file to write.")
+    if not target.exists() and not target.resolve().parent.is_dir():
+        raise InputError(f"{path} cannot be written, since its folder does not exist. Create it first.")
+    if target.is_file() and any(source and source.exists() and source.samefile(target) for source in sources):
+        raise InputError(f"{path} is the file being read, and would be lost. Give the output another name.")
+
+
+@contextlib.contextmanager
+def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
+    """A place to write, which takes the place of `path` only once it is whole."""
+    check_writable(path)
+    target = Path(path)
     if target.exists() and not target.is_file():  # a pipe or a device
         yield target
         return
     target = target.resolve()
-    if not target.parent.is_dir():
-        raise InputError(f"{path} cannot be written, since its folder does not exist. Create it first.")
     partial = target.with_name(f".{os.urandom(6).hex()}.partial")
     try:
         yield partial

@@ -2,10 +2,11 @@
 
 import itertools
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from adaptive_runtime._tables import headings
-from adaptive_runtime._tables.numbers import Numbers, is_missing, is_number
+from adaptive_runtime._tables.numbers import Numbers, UnreadableError, is_missing, is_number
 from adaptive_runtime._tables.reading import Reading, some
 from adaptive_runtime._tables.sheet import Row, Sheet
 from adaptive_runtime._types.display import count
@@ -47,6 +48,25 @@ def read_features(sheet: Sheet, reading: Reading) -> Described:
             f"{sheet.source}: {count(len(gaps), 'value')} missing, and taken as unknown (line {where})."
         )
     return described
+
+
+def parse_features(pairs: Sequence[str], expected: Sequence[str], decimal: str | None) -> dict[str, float]:
+    """Features typed as NAME=VALUE. A value is a number, unless `expected` has categories of that name."""
+    numbers = Numbers((), decimal)
+    categorical = {name.partition("=")[0] for name in expected if "=" in name}
+    features = {}
+    for pair in pairs:
+        name, equals, value = (part.strip() for part in pair.partition("="))
+        if not (name and equals):
+            raise InputError(f"{pair!r} is not NAME=VALUE. For a file of features, pass --features.")
+        if name in categorical or (name not in expected and not is_number(value)):
+            features[f"{name}={value}"] = 1.0
+        elif not is_missing(value):
+            try:
+                features[name] = _TRUTHS[value.lower()] if value.lower() in _TRUTHS else numbers.number(value)
+            except UnreadableError as error:
+                raise InputError(f'{name} is "{value}", {error}') from None
+    return features
 
 
 def _columns(sheet: Sheet) -> tuple[int, list[int]]:

@@ -9,12 +9,14 @@ from pathlib import Path
 from adaptive_runtime._history.folder import PathLike, as_folder, run_segments
 from adaptive_runtime._history.log import History
 from adaptive_runtime._history.reading import all_runs, read_runs, run_readers
+from adaptive_runtime._tables.feature_cache import stored_features
 from adaptive_runtime._tables.reading import Reading, some
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import Displayed, Rows, count
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.machine import machine_name
 from adaptive_runtime._types.run import Run
+from adaptive_runtime._types.table import Table
 
 
 @dataclass(frozen=True, repr=False)
@@ -30,7 +32,7 @@ class Imported(Displayed):
         return [f"Added {count(self.added, 'run')} to {self.history}.{skipped}"]
 
 
-def read_history(folder: Path, reading: Reading) -> list[Run]:
+def read_history(folder: Path, reading: Reading) -> Table:
     if not run_segments(folder) and (others := sorted(path.name for path in folder.iterdir())):
         raise InputError(
             f"{folder} holds no runs: it is neither a history nor an ASlib scenario. "
@@ -40,7 +42,10 @@ def read_history(folder: Path, reading: Reading) -> list[Run]:
     runs = list(all_runs(readers))
     if lost := [place for reader in readers for place in reader.damage if not place.torn]:
         reading.note(f"{lost[0]} `adaptive-runtime history check` lists all the damage.")
-    return runs
+    extracted = list(stored_features(folder))
+    features = {found.problem: found.features for found in extracted}
+    features.update((run.problem, run.features) for run in runs if run.features)
+    return Table(runs, features=features, feature_costs={found.problem: found.seconds for found in extracted})
 
 
 def add_runs(runs: Sequence[Run], history: PathLike, machine: str | None = None) -> Imported:

@@ -105,7 +105,7 @@ def _read_path(path: Path, reading: Reading) -> Table:
             return aslib.read_scenario(path, reading)
         from adaptive_runtime._tables.history import read_history
 
-        return Table(read_history(path, reading))
+        return read_history(path, reading)
     text = reading.text(path)
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text) or path.suffix.lower() in (".json", ".jsonl"):
         return Table(read_json(text, str(path), reading))

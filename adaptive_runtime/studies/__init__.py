@@ -8,6 +8,10 @@ if TYPE_CHECKING:
     from adaptive_runtime._report.plot import Plot as Plot
     from adaptive_runtime._report.report import TableReport as TableReport
     from adaptive_runtime._report.report import report as report
+    from adaptive_runtime._tables.feature_cache import FeatureCache as FeatureCache
+    from adaptive_runtime._tables.selector import Prediction as Prediction
+    from adaptive_runtime._tables.selector import Selector as Selector
+    from adaptive_runtime._tables.selector_file import load_selector as load_selector
     from adaptive_runtime.policies.evolution import Breeder as Breeder
     from adaptive_runtime.policies.evolution import Critic as Critic
     from adaptive_runtime.policies.search import Categorical as Categorical
@@ -24,11 +28,16 @@ if TYPE_CHECKING:
     from adaptive_runtime.studies._failures import find_failures as find_failures
     from adaptive_runtime.studies._learnt import Learnt as Learnt
     from adaptive_runtime.studies._life_cycle import LifeCycle as LifeCycle
+    from adaptive_runtime.studies._portfolio import Portfolio as Portfolio
+    from adaptive_runtime.studies._portfolio import select_portfolio as select_portfolio
     from adaptive_runtime.studies._search import pareto_search as pareto_search
     from adaptive_runtime.studies._search_result import SearchResult as SearchResult
     from adaptive_runtime.studies._search_result import SimulatedDesign as SimulatedDesign
     from adaptive_runtime.studies._select_best import select_best as select_best
     from adaptive_runtime.studies._selection import Selection as Selection
+    from adaptive_runtime.studies._selector_evaluation import SelectorEvaluation as SelectorEvaluation
+    from adaptive_runtime.studies._selector_evaluation import evaluate_selector as evaluate_selector
+    from adaptive_runtime.studies._selectors import train_selector as train_selector
     from adaptive_runtime.studies._spaces import problem_space as problem_space
     from adaptive_runtime.studies._spaces import variant_space as variant_space
     from adaptive_runtime.studies._survey import survey as survey
@@ -53,6 +62,12 @@ else:
             "adaptive_runtime.studies._comparison": ["Comparison"],
             "adaptive_runtime.studies._failures": ["Failures", "find_failures"],
             "adaptive_runtime.studies._life_cycle": ["LifeCycle"],
+            "adaptive_runtime._tables.feature_cache": ["FeatureCache"],
+            "adaptive_runtime._tables.selector": ["Prediction", "Selector"],
+            "adaptive_runtime._tables.selector_file": ["load_selector"],
+            "adaptive_runtime.studies._portfolio": ["Portfolio", "select_portfolio"],
+            "adaptive_runtime.studies._selector_evaluation": ["SelectorEvaluation", "evaluate_selector"],
+            "adaptive_runtime.studies._selectors": ["train_selector"],
             "adaptive_runtime.studies._spaces": ["problem_space", "variant_space"],
             "adaptive_runtime.studies._survey": ["survey"],
             "adaptive_runtime.studies._survey_result": ["Survey"],
