@@ -2,11 +2,10 @@
 
 import glob
 import itertools
-import math
 import re
 import tomllib
 import typing
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -15,13 +14,16 @@ from adaptive_runtime._tables.text import read_text
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.variant import MAX_VARIANTS
+from adaptive_runtime.adapters._template import Template
+from adaptive_runtime.policies.performance._space import Space
 
 MAX_BYTES = 4_000_000
 # The parser's time grows with the square of a dotted key's length.
 MAX_KEY_PARTS = 50
 
 _VARIANT_KEYS = {"command": str | list, "ok_exit": int | str | list, "version": str | int, "grid": dict}
-_PROBLEM_KEYS = {"name": str, "data": object, "features": dict}
+_VARIANT_KEYS |= {"exclude": list}
+_PROBLEM_KEYS = {"name": str, "data": object, "features": dict, "grid": dict, "exclude": list}
 _ALSO_IN_TOML: dict[str, tuple[type, ...]] = {
     "ok_exit": (int, list),
     "policy": (dict,),
@@ -136,18 +138,60 @@ def _variants(name: str, entry: object) -> Iterator[Listed]:
         raise InputError(f'Variant {name!r} has no command. Add command = "PROGRAM ARGUMENTS".')
     words = command if isinstance(command, str) else [str(word) for word in command]
     version = str(fields["version"]) if "version" in fields else None
-    grid = {key: axis if isinstance(axis, list) else [axis] for key, axis in fields.get("grid", {}).items()}
-    if not 0 < (size := math.prod(map(len, grid.values()))) <= MAX_VARIANTS:
-        raise InputError(f"The grid{where} has {size:,} variants. Give it from 1 to {MAX_VARIANTS:,}.")
-    for values in itertools.product(*grid.values()):
-        options = dict(zip(grid, values, strict=True))
+    grid = fields.get("grid", {})
+    names = set(Space(_as_tree(grid)).values if grid else ())
+    for options in _points(grid, fields.get("exclude", []), where):
         suffix = "".join(f",{key}={value}" for key, value in options.items())
-        yield Listed(name + suffix, words, fields.get("ok_exit"), version, options)
+        yield Listed(
+            name + suffix, _without(names - options.keys(), words), fields.get("ok_exit"), version, options
+        )
+
+
+def _points(grid: Mapping[str, Any], exclude: list[Any], where: str) -> list[dict[str, Any]]:
+    """A grid's combinations. An option given as a table has, under each value, the options that it brings."""
+    if not grid:
+        return [{}]
+    space = Space(_as_tree(grid))
+    if space.size > MAX_VARIANTS:
+        raise InputError(f"The grid{where} has {space.size:,} variants. Give it from 1 to {MAX_VARIANTS:,}.")
+    if not all(isinstance(pattern, dict) and pattern for pattern in exclude):
+        raise InputError(f'exclude{where} is {exclude!r:.80}. Give tables, as in [{{queue = "list"}}].')
+    if not (points := list(space.points(range(space.size), (), exclude))):
+        raise InputError(f"exclude{where} leaves nothing of the grid. Loosen it.")
+    return points
+
+
+def _as_tree(grid: Any) -> Any:
+    if not isinstance(grid, dict):
+        return grid
+    return {
+        key: {value: _as_tree(below) for value, below in axis.items()}
+        if isinstance(axis, dict)
+        else axis
+        if isinstance(axis, list)
+        else [axis]
+        for key, axis in grid.items()
+    }
+
+
+def _without(absent: Set[str], command: str | list[str]) -> str | list[str]:
+    """The command less each word that names an absent option, and less the flag before a bare one."""
+    if not absent:
+        return command
+    kept: list[str] = []
+    for word in Template(command).words:
+        if not any(f"{{{name}}}" in word for name in absent):
+            kept.append(word)
+        elif word[1:-1] in absent and kept and re.fullmatch(r"--?[\w-]+", kept[-1]):
+            kept.pop()
+    return kept
 
 
 def _problems(entry: object, folder: Path) -> list[Problem]:
     if isinstance(entry, dict):
         fields = _checked(entry, _PROBLEM_KEYS, " in a problem")
+        if "grid" in fields:
+            return _problem_grid(fields)
         name = fields.get("name", fields.get("data", ""))
         return [Problem(name, fields.get("data", name), fields.get("features", {}))]
     text = str(entry)
@@ -156,6 +200,17 @@ def _problems(entry: object, folder: Path) -> list[Problem]:
     if not (found := sorted(glob.glob(text, root_dir=folder, recursive=True))):  # noqa: PTH207
         raise InputError(f"No file in {folder.absolute()} matches the problem {text!r}. Check the pattern.")
     return [problem_named(match) for match in found]
+
+
+def _problem_grid(fields: Mapping[str, Any]) -> list[Problem]:
+    """A problem for each combination of parameters, which fill the placeholders of their names."""
+    problems = []
+    for point in _points(fields["grid"], fields.get("exclude", []), " in a problem"):
+        file = {"problem": fields["data"]} if "data" in fields else {}
+        family = fields.get("name", fields.get("data"))
+        name = ",".join([*([str(family)] if family else []), *(f"{k}={v}" for k, v in point.items())])
+        problems.append(Problem(name, file | point, fields.get("features", {}) | point))
+    return problems
 
 
 def problem_named(text: str) -> Problem:

@@ -1,14 +1,15 @@
 """The life cycle of variants and of their options (Ewald, section 8.1.1)."""
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias, get_args
 
 from adaptive_runtime._types.errors import unknown
-from adaptive_runtime._types.variant import PlainOption
+from adaptive_runtime._types.variant import PlainOption, Variant
 
 State: TypeAlias = Literal["broken", "development", "untested", "tested", "stable"]
-# An option and its value as text. A variant's own name goes under the option "".
+# An option and its value as text. The name before any options goes under the option "".
 Part: TypeAlias = tuple[str, str]
 Parts: TypeAlias = frozenset[Part]
 
@@ -35,19 +36,27 @@ class Mark:
     def concerns(self, variant: str, parts: Parts) -> bool:
         return self.subject == variant or parts_of(self.subject, {}) <= parts
 
-    def holds_for(self, variant: str, version: str) -> bool:
+    def holds_for(self, variant: str, present: Mapping[str, str]) -> bool:
+        """`present` has each variant's version now. One that had not run then follows those that had."""
         if self.state in ("development", "untested") or not self.versions:
             return True
-        known = [self.versions[variant]] if variant in self.versions else self.versions.values()
-        return version in known
+        if variant in self.versions:
+            return present[variant] == self.versions[variant]
+        return present[variant] in self.versions.values() or not self.versions.items().isdisjoint(
+            present.items()
+        )
 
 
-def ruling(marks: Iterable[Mark], variant: str, version: str, options: Mapping[str, PlainOption]) -> Mark:
-    """The mark that gives a variant its state: it is no better than the worst of its options.
+def rulings(marks: Sequence[Mark], variants: Collection[Variant]) -> dict[str, Mark]:
+    """The mark that gives each variant its state: it is no better than the worst of its options.
 
-    `marks` are oldest first. A later one replaces those on the same options, or on more than those.
+    `marks` are oldest first. A later one replaces those on the same options.
     """
-    parts = parts_of(variant, options)
+    present = {variant.name: variant.version for variant in variants}
+    return {v.name: _ruling(marks, v.name, parts_of(v.name, v.plain_options), present) for v in variants}
+
+
+def _ruling(marks: Sequence[Mark], variant: str, parts: Parts, present: Mapping[str, str]) -> Mark:
     standing: dict[Parts, Mark] = {}
     for mark in marks:
         if not mark.concerns(variant, parts):
@@ -56,22 +65,21 @@ def ruling(marks: Iterable[Mark], variant: str, version: str, options: Mapping[s
             standing = {parts: mark}
             continue
         its_parts = parts_of(mark.subject, {})
-        if mark.state == "untested":
+        if mark.state == "untested":  # reinstating an option clears its combinations too
             standing = {key: earlier for key, earlier in standing.items() if not key >= its_parts}
         standing[its_parts] = mark
-    current = {key: mark for key, mark in standing.items() if mark.holds_for(variant, version)}
-    unmarked = [] if frozenset().union(*current) >= parts else [Mark(variant, "untested")]
+    current = {key: mark for key, mark in standing.items() if mark.holds_for(variant, present)}
+    wanted = {part for part in parts if part[0]} or parts
+    unmarked = [] if frozenset().union(*current) >= wanted else [Mark(variant, "untested")]
     return min([*current.values(), *unmarked], key=lambda mark: STATES.index(mark.state))
 
 
 def parts_of(variant: str, options: Mapping[str, PlainOption]) -> Parts:
-    """A variant's options. A table may have kept only its name, which a grid makes from them."""
-    if options:
-        return frozenset((key, str(value)) for key, value in options.items())
-    pieces = [piece.partition("=") for piece in variant.split(",")]
-    if all(key.strip() and equals for key, equals, _ in pieces):
-        return frozenset((key.strip(), value.strip()) for key, _, value in pieces)
-    return frozenset([("", variant)])
+    """A variant's options, and what its name says besides. A table may have kept only a grid's name."""
+    pieces = [piece.partition("=") for piece in re.split(r",(?=[^,=]+=)", variant)]
+    family = [("", pieces.pop(0)[0])] if not pieces[0][1] else []
+    named = [(key.strip(), value.strip()) for key, _, value in pieces]
+    return frozenset([*family, *([(key, str(value)) for key, value in options.items()] or named)])
 
 
 def spelled(parts: Parts) -> str:

@@ -68,6 +68,7 @@ def calibrate(
     history: PathLike | None = None,
     experiment: str | None = None,
     cluster: Any = None,
+    memory_limit: int | str | None = None,
     progress: bool | None = None,
 ) -> Calibration:
     """Find the end time at which the variants take `seconds` on average.
@@ -97,6 +98,7 @@ def calibrate(
         experiment=experiment,
         depends_on={"parameter": parameter, **identities([subject])},
         cluster=cluster,
+        memory_limit=memory_limit,
         progress=progress,
     ) as study:
         timing = Timing([plan], usable, [subject], seed=study.seed, unit="calibration", parameter=parameter)

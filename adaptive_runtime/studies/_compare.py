@@ -91,7 +91,7 @@ def _of_version(table: Table, version: str) -> list[Run]:
     return runs
 
 
-def _last_two_versions(table: Table) -> Sides:
+def _last_two_versions(table: Table) -> tuple[list[Run], list[Run]]:
     pairs = {variant: seen[-2:] for variant, seen in versions_of(table.runs).items() if len(seen) > 1}
     if not pairs:
         raise InputError(

@@ -26,7 +26,7 @@ def compare_live(
     problem: Any = None,
     *,
     problems: Iterable[Any] | Mapping[str, Any] | None = None,
-    replications: int = 160,
+    replications: int = 320,
     alpha: float = 0.05,
     threshold: float = 0.03,
     resolution: float = 0.10,
@@ -36,9 +36,10 @@ def compare_live(
     history: PathLike | None = None,
     experiment: str | None = None,
     cluster: Any = None,
+    memory_limit: int | str | None = None,
     progress: bool | None = None,
 ) -> Comparison:
-    """Time each variant before and after a change, in turns and on the same seeds, until its verdict is clear.
+    """Time each variant before and after a change, in turns and on the same seeds, until the verdict is in.
 
     Args:
         before: The old variants, or one function. They are matched with those `after` by name.
@@ -68,6 +69,7 @@ def compare_live(
         experiment=experiment,
         depends_on=identities(subjects),
         cluster=cluster,
+        memory_limit=memory_limit,
         progress=progress,
     ) as study:
         on = [subject.name for subject in subjects]

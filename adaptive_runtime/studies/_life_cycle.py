@@ -10,7 +10,7 @@ from adaptive_runtime._history.reading import read_runs
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import Displayed, Rows
 from adaptive_runtime._types.errors import InputError, unknown
-from adaptive_runtime._types.life_cycle import STATES, Mark, State, as_state, parts_of, ruling, spelled
+from adaptive_runtime._types.life_cycle import STATES, Mark, State, as_state, parts_of, rulings, spelled
 from adaptive_runtime._types.variant import Variant, Variants, as_variants
 from adaptive_runtime.policies.performance._versions import in_order
 
@@ -69,8 +69,7 @@ class LifeCycle(Displayed):
         return seen | {variant.name: variant for variant in self._given}
 
     def _rulings(self) -> dict[str, Mark]:
-        marks = self.marks
-        return {name: ruling(marks, name, v.version, v.plain_options) for name, v in self._variants.items()}
+        return rulings(self.marks, self._variants.values())
 
     def _blocks(self) -> Sequence[str | Rows]:
         rows = [

@@ -97,4 +97,4 @@ def _rules(name: str, given: Constraints) -> Sequence[Constraint]:
     for rule in rules:
         if not (callable(rule) or (isinstance(rule, Mapping) and rule)):
             raise InputError(f"{name} holds {rule!r}. Give a function of the options, or a mapping of some.")
-    return rules  # type: ignore[return-value]
+    return rules

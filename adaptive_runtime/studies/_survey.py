@@ -31,7 +31,7 @@ def survey(
     *,
     replications: int = 30,
     tolerance: float = 0.05,
-    adaptive: bool = True,
+    equal: bool = False,
     timeout: float | None = None,
     calibrate: float | None = None,
     parameter: str = "end_time",
@@ -43,6 +43,7 @@ def survey(
     history: PathLike | None = None,
     experiment: str | None = None,
     cluster: Any = None,
+    memory_limit: int | str | None = None,
     progress: bool | None = None,
 ) -> Survey:
     """Find each problem's fastest variant. All run on the same seeds, and clear losers stop early.
@@ -52,7 +53,7 @@ def survey(
     Args:
         replications: The most for one variant on one problem.
         tolerance: A variant this much slower than the fastest will do as the winner.
-        adaptive: False gives every variant all the replications.
+        equal: Give every variant all the replications.
         timeout: When to stop a run, which then counts as having taken that long.
         calibrate: First give each problem the end time at which a run takes about this many seconds.
             `parameter`, `low`, `high` and `whole` are as in `calibrate`.
@@ -60,13 +61,14 @@ def survey(
     usable, subjects = not_left_out(runnable(variants), history), as_problems(problems)
     if (pairs := len(usable) * len(subjects)) > MAX_PAIRS:
         raise InputError(
-            f"There are {pairs:,} pairs of problem and variant, and the limit is {MAX_PAIRS:,}. Take a sample."
+            f"There are {pairs:,} pairs of problem and variant, and the limit is {MAX_PAIRS:,}. "
+            "Take a sample."
         )
     limits = Limits(
         as_replications(replications, least=1),
         checks.non_negative("tolerance", tolerance),
         timeout=None if timeout is None else checks.positive("timeout", timeout),
-        adaptive=adaptive,
+        adaptive=not equal,
     )
     goal = None if calibrate is None else as_goal(calibrate, low, high, whole, timeout=timeout)
     for subject in subjects if goal else ():
@@ -81,6 +83,7 @@ def survey(
         experiment=experiment,
         depends_on={"parameter": parameter, **identities(subjects)},
         cluster=cluster,
+        memory_limit=memory_limit,
         progress=progress,
     ) as study:
         timing = Timing(plans, usable, subjects, seed=study.seed, unit="problems", parameter=parameter)

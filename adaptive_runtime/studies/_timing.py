@@ -12,7 +12,7 @@ from adaptive_runtime._history.marks import read_marks
 from adaptive_runtime._tables.reading import some
 from adaptive_runtime._telemetry.progress import Progress
 from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, AllVariantsFailedError, InputError
-from adaptive_runtime._types.life_cycle import LEFT_OUT, ruling
+from adaptive_runtime._types.life_cycle import LEFT_OUT, rulings
 from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.seeds import Seeds
@@ -115,8 +115,8 @@ def runnable(variants: Variants) -> dict[str, Variant]:
 def not_left_out(variants: Mapping[str, Variant], history: PathLike | None) -> dict[str, Variant]:
     """Without those that the history marks as broken or in development."""
     marks = [] if history is None else read_marks(as_folder(history))
-    rulings = {name: ruling(marks, name, v.version, v.plain_options) for name, v in variants.items()}
-    barred = {name: f"{m.subject} is {m.state}" for name, m in rulings.items() if m.state in LEFT_OUT}
+    ruled = rulings(marks, variants.values())
+    barred = {name: f"{m.subject} is {m.state}" for name, m in ruled.items() if m.state in LEFT_OUT}
     causes = some(list(dict.fromkeys(barred.values())))
     if len(barred) == len(variants):
         raise AllVariantsFailedError(f"Every variant is left out: {causes}. Reinstate one, or mend it.")

@@ -77,7 +77,7 @@ def live(spread):
             )
 
         criteria = as_criteria(0.05, 0.03, 0.10, len(VARIANTS))
-        limits = {"replications": 160, "timeout": None, "seed": rng.integers(2**31)}
+        limits = {"replications": 320, "timeout": None, "seed": rng.integers(2**31)}
         return play(
             [duel(v, (f"old {v}", f"new {v}"), ["p"], criteria, **limits) for v in VARIANTS], seconds_of
         )[0]

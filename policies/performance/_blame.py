@@ -180,7 +180,7 @@ def _cells(runs: Sequence[Run]) -> tuple[list[_Cell], list[Run]]:
         and any((task[0], v) in worked for v in tried[task])
     }
     cells: dict[tuple[str, str], _Cell] = {}
-    blameless = []
+    blameless: list[Run] = []
     for run in runs:
         cell = cells.setdefault((run.problem, run.variant), _Cell(run.problem, made_of[run.variant]))
         cell.finished += run.status == "ok"

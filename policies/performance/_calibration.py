@@ -128,7 +128,8 @@ def _between(one: Step, other: Step, wanted: float) -> float:
 
 def most_varied_first(variants: Sequence[Variant], leading: int) -> list[str]:
     """All the names, led by those that between them show the most options."""
-    rest, chosen = list(variants), []
+    rest = list(variants)
+    chosen: list[Variant] = []
     shown: set[object] = set()
     while rest and len(chosen) < leading:
         novelty = [len(variant.plain_options.items() - shown) for variant in rest]

@@ -157,7 +157,7 @@ def _timed(runs: Sequence[Run]) -> dict[tuple[int | None, int], Run]:
 
 
 def _new_failures(runs: Mapping[str, Sides], alpha: float) -> str:
-    """Words for it, if the variant has stopped working on a problem or fails more often than chance allows."""
+    """Words for it, if the variant has stopped working on a problem or fails more often beyond chance."""
     from scipy.stats import hypergeom
 
     failed, total, error = [0, 0], [0, 0], ""

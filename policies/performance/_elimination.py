@@ -102,9 +102,8 @@ class _Field:
         if unfair := [i for i, cap in self._stopped[leader].items() if cap != self._limits.timeout]:
             return [(leader, index, self._limits.timeout) for index in unfair]
         ahead = len(self._times[leader])
-        if ahead >= _HOPELESS_SEEDS and not any(map(self._finished, usable)):
-            if all(len(self._times[name]) >= ahead for name in usable):
-                return []
+        if all(len(self._times[name]) >= _HOPELESS_SEEDS and not self._finished(name) for name in usable):
+            return []
         rivals = self._rivals(leader) if self._limits.adaptive else usable
         if behind := [name for name in rivals if len(self._times[name]) < ahead]:
             cap = min(max(LEAST_CAP, _CAP_OVER_LEADER * longest), self._limits.timeout or math.inf)
