@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import re
 import typing
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -121,6 +122,13 @@ def exit_codes(codes: int | str | Sequence[int] | None) -> list[int]:
     if not words or not all(word.isascii() and word.isdecimal() and len(word) < 11 for word in words):
         raise InputError(f"ok-exit is {codes!r}. Give exit codes, as in 0,10,20.")
     return [int(word) for word in words]
+
+
+def validity_pattern(valid: str | None) -> re.Pattern[str]:
+    try:
+        return re.compile(valid or "", re.MULTILINE)
+    except re.error as error:
+        raise InputError(f"--valid {valid!r} is not a regular expression: {error}.") from None
 
 
 def _work(problems: Sequence[Problem], options: Options, listed: Sequence[Listed]) -> Work[Options]:

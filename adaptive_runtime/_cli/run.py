@@ -10,7 +10,7 @@ from typing import Any, Literal
 
 from cyclopts import Parameter
 
-from adaptive_runtime._cli.command_options import CommandOptions, open_work
+from adaptive_runtime._cli.command_options import CommandOptions, open_work, validity_pattern
 from adaptive_runtime._cli.output import Json, note, show
 from adaptive_runtime._cli.report_document import document_of
 from adaptive_runtime._cli.run_folder import COLUMNS, RunFolder
@@ -107,14 +107,10 @@ def _for_request(options: RunOptions, folder: RunFolder) -> dict[str, Any]:
         raise InputError(
             "A precision needs --measure: the name of a figure that the programs print, or last."
         )
-    try:
-        pattern = re.compile(options.valid or "", re.MULTILINE)
-    except re.error as error:
-        raise InputError(f"--valid {options.valid!r} is not a regular expression: {error}.") from None
     return given | {
         "keep": False,
         "on_result": folder.enter,
-        "valid": functools.partial(_is_valid, pattern, options.measure),
+        "valid": functools.partial(_is_valid, validity_pattern(options.valid), options.measure),
         "measure": options.measure and functools.partial(_measure, folder.path, options.measure),
     }
 

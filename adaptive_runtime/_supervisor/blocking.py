@@ -129,7 +129,7 @@ def race(  # type: ignore[misc]
 
     The other arguments are those of `Supervisor`.
     """
-    checks.keywords(options, _RaceOptions.__annotations__)
+    checks.keywords(options, (race.__kwdefaults__ or {}) | _RaceOptions.__annotations__)
     shared: dict[str, Any] = {k: v for k, v in options.items() if k not in RaceOptions.__annotations__}
     request = RaceRequest.of(problems_of(problem, problems), allocator, cores, timeout, options)
     with Session(variants, workers=1, threads=1, history=history, cluster=cluster, **shared) as session:

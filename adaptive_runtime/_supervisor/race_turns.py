@@ -44,7 +44,7 @@ class Turns:
         return running.tolist(), max(float(self._owed[running].min()), SHORTEST_TURN / 2)
 
     def _credit(self, elapsed: float) -> None:
-        sharing = np.count_nonzero(self.parts % 1)
+        sharing = int(np.count_nonzero(self.parts % 1))
         # A round is a small part of the race so far, so the shares hold at whatever moment it ends.
         longest = min(elapsed / _ROUNDS_SO_FAR if sharing else math.inf, _LONGEST_ROUND)
         seconds = max(min(self._uncredited, longest), SHORTEST_TURN * max(sharing, 1))

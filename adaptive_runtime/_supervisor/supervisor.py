@@ -146,7 +146,7 @@ class Supervisor:
         **options: Unpack[RaceOptions],
     ) -> Outcome | Outcomes:
         """As `ar.race`, by default on a core for each local worker. `on_result` is called on the loop."""
-        checks.keywords(options, RaceOptions.__annotations__)
+        checks.keywords(options, (self.race.__kwdefaults__ or {}) | RaceOptions.__annotations__)
         if cores is None:
             cores = backend.workers if isinstance(backend := self._opened().backend, Pool) else 1
         request = RaceRequest.of(problems_of(problem, problems), allocator, cores, timeout, options)

@@ -69,7 +69,7 @@ class _Outlook:
     def _at(self, times: FloatArray) -> FloatArray:
         step = self._marks[1:-1].searchsorted(times)
         within = self._slopes[self._entrants, step] * (times - self._marks[step])
-        return self._totals[self._entrants, step] + within
+        return np.asarray(self._totals[self._entrants, step] + within, np.float64)
 
 
 def _unit(race: RaceState) -> float:

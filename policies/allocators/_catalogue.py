@@ -42,11 +42,12 @@ _BY_NAME = Catalogue[Allocator](
 
 
 def as_allocator(allocator: AllocatorLike) -> Allocator:
-    """An allocator from itself, from fixed shares by variant, or from text such as "quantile:q=0.75"."""
+    """An allocator from itself, from shares by variant, or from a name with any parameters."""
     if isinstance(allocator, str):
         return _BY_NAME.from_text(allocator)
     if isinstance(allocator, Mapping):
-        return FixedShares(allocator)
+        is_named = isinstance(allocator.get("name"), str)
+        return _BY_NAME.from_mapping(allocator) if is_named else FixedShares(allocator)
     if not isinstance(allocator, type):
         if isinstance(allocator, Allocator):
             return allocator
