@@ -1,5 +1,6 @@
 """The ASGI application: guard, read, perform and answer."""
 
+import asyncio
 import contextlib
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
@@ -9,9 +10,8 @@ from urllib.parse import parse_qsl
 import anyio
 from prometheus_client import CollectorRegistry, ProcessCollector, generate_latest
 from prometheus_client.core import Metric
-from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect
-from starlette.routing import Route
+from starlette.routing import Route, Router
 from starlette.types import Receive, Scope, Send
 
 from adaptive_runtime._sidecar import answers, limits, openapi, wire
@@ -131,9 +131,8 @@ class Sidecar:
             Route(path, _Endpoint(path.removeprefix(PREFIX), by_method, guard, self._answered))
             for path, by_method in handlers.items()
         ]
-        self.app = Starlette(routes=routes, lifespan=self._sweeping)
-        self.app.router.redirect_slashes = False
-        self.app.router.default = _Endpoint("(other)", {}, guard, self._answered)
+        unknown_path = _Endpoint("(other)", {}, guard, self._answered)
+        self.app = Router(routes, redirect_slashes=False, default=unknown_path, lifespan=self._sweeping)
 
     def close(self) -> None:
         self.hub.close()
@@ -151,7 +150,10 @@ class Sidecar:
             request = await _read(exchange, operation)
             path = exchange.scope["path_params"]
             await self.hub.load(path["name"])
-            return operation.perform(Target(self.hub, path["name"], path.get("race", "")), request)
+            answer = operation.perform(Target(self.hub, path["name"], path.get("race", "")), request)
+            # Deciding for all who wait and then answering them all is quicker than switching between the two.
+            await asyncio.sleep(0)
+            return answer
 
         return perform
 
@@ -167,7 +169,7 @@ class Sidecar:
         return openapi.document()
 
     @contextlib.asynccontextmanager
-    async def _sweeping(self, _: Starlette) -> AsyncIterator[None]:
+    async def _sweeping(self, _: object) -> AsyncIterator[None]:
         async def sweep() -> None:
             while True:
                 await anyio.sleep(min(self.hub.settings.expire_after / 4, _LONGEST_SWEEP_SECONDS))

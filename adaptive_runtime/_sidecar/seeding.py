@@ -1,6 +1,7 @@
 """Seeds that no earlier or concurrent sidecar on the same history has handed out."""
 
 import contextlib
+import functools
 from pathlib import Path
 
 from adaptive_runtime._history.segment import sync_folder
@@ -11,6 +12,8 @@ from adaptive_runtime._types.seeds import Seeds
 
 # Part of the stored format: the file seeds/N claims the indices from N * BLOCK on.
 BLOCK = 4_096
+
+_seeds_of = functools.lru_cache(maxsize=256)(Seeds)
 
 
 class SharedSeeding(Seeding):
@@ -59,7 +62,7 @@ class SharedSeeding(Seeding):
 
     def _seeds(self, problem: str) -> Seeds:
         work = self._work
-        return Seeds(self._seed if work.seed is None else work.seed, "" if work.common_seeds else problem)
+        return _seeds_of(self._seed if work.seed is None else work.seed, "" if work.common_seeds else problem)
 
     def _index(self, count: int) -> int:
         return self._blocks[count // BLOCK] * BLOCK + count % BLOCK

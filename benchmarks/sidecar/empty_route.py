@@ -16,4 +16,8 @@ async def empty(_: Request) -> Response:
 
 if __name__ == "__main__":
     with listening.on_port("127.0.0.1", 0) as (listener, url):
-        server.run(Starlette(routes=[Route("/", empty)]), listener, lambda: print(url, file=sys.stderr))
+        server.run(
+            Starlette(routes=[Route("/v1/runtimes/load/ask", empty, methods=["GET", "POST"])]),
+            listener,
+            lambda: print(url, file=sys.stderr),
+        )

@@ -7,12 +7,16 @@ import tempfile
 import time
 from pathlib import Path
 
-from load import CLIENTS, Client, Server, drive, host, sidecar, started
+from load import CLIENTS, VARIANTS, Client, Server, drive, host, post, sidecar, started
+
+
+def repeating(request: bytes) -> Client:
+    while True:
+        yield request
 
 
 def getter(path: str) -> Client:
-    while True:
-        yield f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode()
+    return repeating(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode())
 
 
 def measure(server: Server, clients: list[Client], seconds: float) -> tuple[float, float]:
@@ -33,7 +37,8 @@ def main() -> None:
         sidecar(history) as ours,
     ):
         loads = {
-            "empty route": (empty, lambda: getter("/")),
+            "empty route": (empty, lambda: getter("/v1/runtimes/load/ask")),
+            "empty route, sent an ask": (empty, lambda: repeating(post("ask", {"variants": VARIANTS}))),
             "/healthz": (ours, lambda: getter("/healthz")),
             "ask plus tell": (ours, lambda: host(itertools.repeat("sir"))),
         }
