@@ -6,7 +6,9 @@ from adaptive_runtime._types.lazy import exports
 
 if TYPE_CHECKING:
     from adaptive_runtime._history.codec import Codec
+    from adaptive_runtime._replay.conformance import check_policy
     from adaptive_runtime._replay.race import replay_races
+    from adaptive_runtime._replay.replay import replay
     from adaptive_runtime._runtime.race_outcome import Outcome, Outcomes
     from adaptive_runtime._runtime.runtime import Runtime
     from adaptive_runtime._sidecar.client.runtime import RemoteRuntime
@@ -21,7 +23,9 @@ else:
         __name__,
         {
             "adaptive_runtime._history.codec": ["Codec"],
+            "adaptive_runtime._replay.conformance": ["check_policy"],
             "adaptive_runtime._replay.race": ["replay_races"],
+            "adaptive_runtime._replay.replay": ["replay"],
             "adaptive_runtime._runtime.race_outcome": ["Outcome", "Outcomes"],
             "adaptive_runtime._runtime.runtime": ["Runtime"],
             "adaptive_runtime._sidecar.client.runtime": ["RemoteRuntime"],

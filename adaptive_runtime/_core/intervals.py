@@ -42,7 +42,7 @@ def of_finished(mean: float, runs: int, spread: Spread) -> Interval:
     A small sample has usually missed the tail, and then both its mean and its variance are too low.
     """
     error = math.sqrt(math.log1p(spread.variance / runs))
-    width = _student(spread.freedom) * error
+    width = student(spread.freedom) * error
     return Interval(mean, mean / _factor(width), mean * _factor(width * (1 + 1.5 * error)))
 
 
@@ -108,9 +108,10 @@ def _tail(runs: Sequence[Observation], latest_stop: float, spread: Spread) -> tu
     return fit or LogNormal(math.log(latest_stop), 1.0, 1.0), censored.count(False)
 
 
-def _student(freedom: float) -> float:
-    """The 97.5% point of Student's t, by Fisher's expansion: within 1% from two degrees of freedom up."""
-    return Z + 2.372 / freedom + 2.822 / freedom**2 + 2.556 / freedom**3 + 1.589 / freedom**4
+def student(freedom: float) -> float:
+    """The 97.5% point of Student's t, by Fisher's expansion, with a last term that makes it right at 1."""
+    terms = (2.372, 2.822, 2.556, 1.589, 1.407)
+    return Z + sum(term / freedom**power for power, term in enumerate(terms, 1))
 
 
 def _factor(logarithm: float) -> float:

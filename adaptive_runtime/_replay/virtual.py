@@ -2,7 +2,7 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from adaptive_runtime._core.core import Core, Decision
@@ -36,7 +36,6 @@ class VirtualHost:
     problem: str
     draw: Callable[[str], Draw]
     features: Features = field(default_factory=dict)
-    allowed: Collection[str] | None = None
     spent: float = 0.0
     completed: Counter[str] = field(default_factory=Counter)
     _prepared: dict[int, set[str]] = field(default_factory=dict)
@@ -63,12 +62,12 @@ class VirtualHost:
 
     def _choose(self, left: int) -> Decision:
         try:
-            return self.core.choose(self.problem, self.features, self.allowed, remaining=left)
+            return self.core.choose(self.problem, self.features, remaining=left)
         except AllVariantsFailedError:
             # The replications have to end to be compared, so they go on as a user who retried would.
             for variant in self.core.quarantined(self.problem):
                 self.core.reinstate(variant, self.problem)
-            return self.core.choose(self.problem, self.features, self.allowed, remaining=left)
+            return self.core.choose(self.problem, self.features, remaining=left)
 
     def _run(self, decision: Decision, prepared: set[str]) -> tuple[Run, bool]:
         variant = decision.variant

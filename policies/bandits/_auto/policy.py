@@ -60,18 +60,19 @@ class _Planner:
         return plan.leader
 
     def explain(self, arms: Arms) -> str:
-        if self._prior is None:
+        if self._prior is None or len(arms.eligible) == 1:
             return ""
+        source = self._prior.source
         if self._plan is None:
-            basis = f"those favoured by {self._prior.source}" if self._prior.source else "each in turn"
-            return f"Until a run finishes, the variants tried are {basis}."
-        left = count(remaining(arms), "replication")
-        ahead = f"the {left} that {'may' if arms.remaining is None else 'still'} remain"
+            order = f"in the order suggested by {source}" if source else "in turn"
+            return f"With no finished run to go by, the latest choice took the variants {order}."
+        ahead = f"{count(remaining(arms), 'replication')} {'assumed ' * (arms.remaining is None)}to go"
         if trial := self._trial:
-            how = "probed" if trial.probe else "tried"
-            return f"{arms.variants[trial.arm].name} is being {how}, as it could yet be cheaper over {ahead}."
-        name = arms.variants[self._plan.leader].name
-        return f"{name} is being run, as trying another is unlikely to pay in what remains."
+            kind, name = "probe" if trial.probe else "trial", arms.variants[trial.arm].name
+            why = f"a {kind} of {name}, which could yet prove cheaper with {ahead}"
+        else:
+            why = f"{arms.variants[self._plan.leader].name}, as no trial was likely to pay with {ahead}"
+        return f"The latest choice was {why}." + f" It also drew on {source}." * bool(source)
 
     def _replan(self, arms: Arms) -> Plan | None:
         self._refresh_prior(arms)
