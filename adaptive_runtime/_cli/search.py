@@ -2,17 +2,18 @@
 
 import contextlib
 import functools
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any, Literal, TypeAlias
 
 from cyclopts import Parameter
 
+from adaptive_runtime._cli.command_options import exit_codes
 from adaptive_runtime._cli.output import Json, show
 from adaptive_runtime._cli.page_option import Output
-from adaptive_runtime._cli.search_inputs import load_function, names_a_function, read_front
+from adaptive_runtime._cli.search_inputs import load_function, names_a_function, printing_aside, read_front
 from adaptive_runtime._cli.search_space import assignments, read_space
+from adaptive_runtime._tables.export import check_writable
 from adaptive_runtime._types.display import jsonable
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime.adapters.command import Command
@@ -100,11 +101,12 @@ def search(
     reference = read_front(reference_front, names, decimal) if reference_front else None
     corner = [_number("--reference-point", text) for text in _split([reference_point or ""])]
     _check_references(reference, corner, names)
+    taken = [path for path in (space, reference_front, output) if path]
     for path in filter(None, (csv, csv_all)):
-        _check_writable(path)
+        check_writable(path, sources=taken)
+        taken.append(path)
 
-    # A function may print, and stdout is the document's.
-    with contextlib.redirect_stdout(sys.stderr):
+    with printing_aside():
         result = pareto_search(
             _simulate(simulator, names, ok_exit, folder),
             parameters,
@@ -144,12 +146,10 @@ def search(
 def _simulate(simulator: str, names: Sequence[str], ok_exit: str, folder: Path | None) -> Any:
     if names_a_function(simulator):
         return load_function(simulator)
-    if not all(code.isdecimal() for code in _split([ok_exit]) or [""]):
-        raise InputError(f"--ok-exit is {ok_exit!r}. Give exit codes, as in 0,10,20.")
     if "{out}" in simulator and folder is None:
         raise InputError("The command has {out} in it. Give --folder, for the runs' own folders to go in.")
     parse = functools.partial(printed_objectives, names=names)
-    return Command(simulator, ok_exit=map(int, _split([ok_exit])), folder=folder, parse=parse)
+    return Command(simulator, ok_exit=exit_codes(ok_exit), folder=folder, parse=parse)
 
 
 def _check_references(front: list[list[float]] | None, corner: list[float], names: Sequence[str]) -> None:
@@ -157,11 +157,6 @@ def _check_references(front: list[list[float]] | None, corner: list[float], name
         adrs([], front)
     if corner and len(corner) != len(names):
         raise InputError(f"--reference-point is {corner}. Give one value for each of {', '.join(names)}.")
-
-
-def _check_writable(path: Path) -> None:
-    if path.is_dir() or not path.absolute().parent.is_dir():
-        raise InputError(f"{path} cannot be written. Give the name of a file, in a folder that exists.")
 
 
 def _split(texts: Sequence[str]) -> list[str]:

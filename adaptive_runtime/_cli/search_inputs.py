@@ -1,10 +1,12 @@
 """What `search` is pointed at: a Python function, and a front to measure against."""
 
+import contextlib
 import importlib
+import os
 import re
 import runpy
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +37,20 @@ def load_function(text: str) -> Any:
     if not callable(found.get(name)):
         raise unknown("function", name, [key for key, value in found.items() if callable(value)])
     return found[name]
+
+
+@contextlib.contextmanager
+def printing_aside() -> Iterator[None]:
+    """Send what a function prints to stderr, from workers and compiled code too. stdout is the document's."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)
 
 
 def read_front(path: Path, objectives: Sequence[str], decimal: str | None) -> list[list[float]]:

@@ -1,6 +1,5 @@
 """`adaptive-runtime select`."""
 
-import contextlib
 import functools
 import json as json_module
 import sys
@@ -13,7 +12,7 @@ from cyclopts import Parameter
 from adaptive_runtime._cli.command_options import exit_codes
 from adaptive_runtime._cli.output import Json, show
 from adaptive_runtime._cli.page_option import Output
-from adaptive_runtime._cli.search_inputs import load_function, names_a_function
+from adaptive_runtime._cli.search_inputs import load_function, names_a_function, printing_aside
 from adaptive_runtime._tables.text import read_text
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.variant import Variant
@@ -97,8 +96,7 @@ def select(
     command = functools.partial(Command, ok_exit=exit_codes(ok_exit), folder=folder, parse=parse)
     given: Iterable[Any] = candidates if source is None else _lines(source, encoding)
     run: Callable[[Any, int], Any]
-    # A function may print, and stdout is the document's.
-    with contextlib.redirect_stdout(sys.stderr):
+    with printing_aside():
         if simulator is None:
             run, given = OwnCommand(command), _commands(candidate, command, are_here=cluster is None)
         elif names_a_function(simulator):

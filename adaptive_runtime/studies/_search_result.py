@@ -149,7 +149,7 @@ class SearchResult(Illustrated):
 def causes(infeasible: Sequence[Evaluation]) -> str:
     """The commonest causes, in a sentence."""
     counted = Counter(" ".join(item.cause.split())[:300].rstrip(".") for item in infeasible)
-    listed = "; ".join(f"{cause} ({number:,})" for cause, number in counted.most_common(MAX_CAUSES))
+    listed = "; ".join(f"{number:,} x {cause}" for cause, number in counted.most_common(MAX_CAUSES))
     return f"Causes: {listed}{'; and others' * (len(counted) > MAX_CAUSES)}."
 
 

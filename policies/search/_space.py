@@ -5,6 +5,8 @@ import math
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass
+from enum import Enum
+from pathlib import PurePath
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -48,6 +50,8 @@ class Parameter:
         labelled: dict[str, Any] = {}
         for position, value in enumerate(sorted(values) if numeric else values):
             label = _label(value)
+            if label in labelled and labelled[label] is value:
+                continue
             if not _is_plain(value) and (label in labelled or " at 0x" in label):
                 label = f"{type(value).__name__}#{position}"
             labelled.setdefault(label, value)
@@ -180,7 +184,12 @@ def _is_number(value: Any) -> bool:
 
 
 def _is_plain(value: object) -> bool:
-    return value is None or isinstance(value, str | numbers.Real)
+    """Whether the value's label tells all about it."""
+    if isinstance(value, dict):
+        return all(map(_is_plain, value.items()))
+    if isinstance(value, tuple | list | Set):
+        return all(map(_is_plain, value))
+    return value is None or isinstance(value, str | bytes | numbers.Real | PurePath | Enum)
 
 
 def _label(value: object) -> str:

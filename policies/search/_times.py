@@ -59,4 +59,4 @@ class LearntTimes:
     def bounded(self, points: Points) -> Floats:
         """A row for each point: its predicted time, and a time that it is unlikely to pass."""
         mean, deviation = self._process.predict(points)
-        return np.exp(np.column_stack([mean, mean + CAUTION * deviation]))
+        return np.column_stack([np.exp(mean), np.exp(mean + CAUTION * deviation)])
