@@ -20,6 +20,11 @@ from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, InputError
 from adaptive_runtime.adapters._printed import figure
 from adaptive_runtime.adapters.command import MAX_STDOUT
 
+_PASSED_ON = (
+    *("replications", "budget", "precision", "relative_precision"),
+    *("experiment", "timeout", "probes", "same_result", "race", "common_seeds"),
+)
+
 
 @Parameter(name="*")
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +38,7 @@ class RunOptions(CommandOptions):
         output: The folder for the replications' output. By default it is in the experiment, or in ./results.
         probes: Try variants in capped runs whose output is dropped.
         same_result: The output does not depend on the variant, so a slow run may be stopped and redone.
+        race: With --same-result, race the variants on each replication.
         policy: The policy, with any parameters, as in epsilon-greedy:epsilon=0.1.
         cost: What to minimise: wall, processor or memory.
         budget: Seconds after which no replication begins.
@@ -50,6 +56,7 @@ class RunOptions(CommandOptions):
     output: Path | None = None
     probes: bool | None = None
     same_result: bool | None = None
+    race: bool | None = None
     policy: str | None = None
     cost: str | None = None
     budget: float | None = None
@@ -99,10 +106,7 @@ def run(*problems: str, options: RunOptions = RunOptions(), json: Json = False) 
 
 
 def _for_request(options: RunOptions, folder: RunFolder) -> dict[str, Any]:
-    names = (
-        "replications experiment timeout probes same_result budget precision relative_precision common_seeds"
-    )
-    given = {name: value for name in names.split() if (value := getattr(options, name)) is not None}
+    given = {name: value for name in _PASSED_ON if (value := getattr(options, name)) is not None}
     if options.measure is None and (options.precision or options.relative_precision):
         raise InputError(
             "A precision needs --measure: the name of a figure that the programs print, or last."

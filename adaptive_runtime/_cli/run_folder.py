@@ -21,7 +21,7 @@ _INDEX_INTERVAL = 5.0
 class RunFolder:
     """Runs write into `staging`, and only one whose result is kept moves to PROBLEM/REPLICATION.
 
-    Nothing is made on disk until the `with` block begins.
+    Use it as a `with` block. Nothing is made on disk until a run begins.
     """
 
     def __init__(self, output: Path | None, history: Path | None, experiment: str | None) -> None:
@@ -38,6 +38,11 @@ class RunFolder:
         is_resumed = (
             stored and stored.exists() and self._owner.exists() and self._owner.read_text() == stored.name
         )
+        nearest = next(path for path in (self.path, *self.path.parents) if path.exists())
+        if (output or not stored) and not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+            raise InputError(
+                f"Cannot write output in {nearest}. Give --output a folder that you can write to."
+            )
         if output and not is_resumed and any(not p.name.startswith(".") for p in output.glob("*")):
             raise InputError(f"{output} has files in it, which could be overwritten. Give an empty folder.")
         self._name = stored.name if stored else ""
@@ -45,7 +50,6 @@ class RunFolder:
     def __enter__(self) -> Self:
         for abandoned in self.path.glob(".running-*"):
             shutil.rmtree(abandoned, ignore_errors=True)
-        self.staging.mkdir(parents=True)
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -8,7 +8,6 @@ import sys
 import time
 import traceback
 from collections.abc import Awaitable, Callable, Generator
-from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
@@ -57,6 +56,7 @@ def _exhaust(steps: Generator[Any, None, Any], on_progress: OnProgress | None, t
 
 def _complete(coroutine: Awaitable[Any], timeout: float | None) -> Any:
     import asyncio
+    from concurrent.futures import ThreadPoolExecutor
 
     import anyio
 
@@ -65,15 +65,19 @@ def _complete(coroutine: Awaitable[Any], timeout: float | None) -> Any:
             return await coroutine
         raise OutOfTime
 
-    try:
-        asyncio.get_running_loop()
-    except RuntimeError:
-        pass
-    else:
-        with ThreadPoolExecutor(1) as elsewhere:  # this thread's loop is the host's, and is busy calling us
+    if _is_in_a_loop():  # it is the host's, and is busy calling us
+        with ThreadPoolExecutor(1) as elsewhere:
             return elsewhere.submit(anyio.run, within_timeout).result()
     with asyncio.Runner(loop_factory=asyncio.new_event_loop) as runner:  # the thread's default loop stays
         return runner.run(within_timeout())
+
+
+def _is_in_a_loop() -> bool:
+    with contextlib.suppress(RuntimeError, KeyError):
+        return bool(sys.modules["asyncio"].get_running_loop())
+    with contextlib.suppress(RuntimeError, KeyError):
+        return bool(sys.modules["trio"].lowlevel.current_task())
+    return False
 
 
 def describe(error: BaseException) -> str:

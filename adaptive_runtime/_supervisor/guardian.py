@@ -12,6 +12,8 @@ import signal
 import socket
 import struct
 import sys
+import threading
+import time
 from typing import NoReturn
 
 from adaptive_runtime._supervisor import tree
@@ -73,8 +75,7 @@ class _Guardian:
             while True:
                 tree.kill(tree.descendants(self._pid))
                 if not os.waitpid(-1, os.WNOHANG)[0]:
-                    self._events = select.poll()
-                    self._events.poll(1)
+                    time.sleep(0.001)
 
     def _fork_worker(self, connection: socket.socket) -> None:
         with connection:
@@ -98,7 +99,7 @@ class _Guardian:
 
     def _clone(self) -> int | None:
         """In a worker: fork a sibling, by way of a child that exits and so leaves it to the guardian."""
-        if _has_threads():
+        if threading.active_count() > 1:
             return None
         ours, theirs = socket.socketpair()
         with ours, theirs:
@@ -106,6 +107,10 @@ class _Guardian:
             try:
                 if not (go_between := os.fork()):
                     return self._fork_and_leave(ours, theirs)
+                if _has_threads():
+                    os.kill(go_between, signal.SIGKILL)
+                else:
+                    ours.send(b"+")
                 os.waitpid(go_between, 0)
             except OSError:  # no memory to spare
                 return None
@@ -118,6 +123,7 @@ class _Guardian:
 
     def _fork_and_leave(self, ours: socket.socket, theirs: socket.socket) -> int:
         try:
+            theirs.recv(1)
             if pid := os.fork():
                 os.write(self._announce_birth, _PID.pack(pid))  # before the guardian can take it for a stray
                 theirs.send(_PID.pack(pid))
@@ -151,8 +157,15 @@ class _Guardian:
 
 
 def _has_threads() -> bool:
-    """A copy of a process has only the thread that forked, and would wait for ever on the others' locks."""
-    return len(os.listdir("/proc/self/task")) > 1  # noqa: PTH208
+    """A fork has only the thread that made it, and would wait for ever on the others' locks or work.
+
+    It is asked after the fork, since a library that is safe to fork, as OpenBLAS is, ends its threads then.
+    """
+    for _ in range(3):
+        if len(os.listdir("/proc/self/task")) == 1:  # noqa: PTH208
+            return False
+        time.sleep(0.001)  # a thread that has been joined is listed a little longer
+    return True
 
 
 def _set(option: int, value: int) -> None:

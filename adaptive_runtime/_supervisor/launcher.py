@@ -176,9 +176,9 @@ def _python(statement: str, threads: int, home: Home | None, **options: Any) -> 
     if home is not None:
         path += [entry for entry in home.path if entry not in path]
         options["cwd"] = home.folder if Path(home.folder).is_dir() else None
-    source = f"import sys; sys.path[:] = sys.argv[1:]; del sys.argv[1:]; {statement}"
+    source = f"import sys; n = {1 + len(path)}; sys.path[:] = sys.argv[1:n]; del sys.argv[:n]; {statement}"
     if os.name == "nt":
         options["creationflags"] = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
     return subprocess.Popen(
-        [sys.executable, "-c", source, *path], env=environment, start_new_session=True, **options
+        [sys.executable, "-c", source, *path, *sys.argv], env=environment, start_new_session=True, **options
     )

@@ -1,0 +1,50 @@
+import pytest
+
+import adaptive_runtime as ar
+
+
+@pytest.fixture
+def history(tmp_path):
+    with ar.Runtime(["fast", "slow"], history=tmp_path / "runs") as runtime:
+        for variant, seconds in [("fast", 1.0), ("slow", 5.0), ("fast", 2.0)]:
+            runtime.tell(runtime.ask("sir", allowed=[variant]), seconds)
+        runtime.ask("sis")
+    return tmp_path / "runs"
+
+
+def test_show_gives_each_problems_standings(cli, history):
+    shown = cli("history", "show", history, "--json").json
+
+    assert (shown["runs"], shown["statuses"]) == (4, {"ok": 3, "interrupted": 1})
+    assert [(s["variant"], s["mean"]) for s in shown["problems"][0]["standings"]] == [
+        ("fast", 1.5),
+        ("slow", 5),
+    ]
+    assert "1.5 s" in cli("history", "show", history, "--problem", "sir").out
+    assert "Did you mean 'sir'" in cli("history", "show", history, "--problem", "sirr").err
+
+
+def test_check_passes_a_torn_end_and_fails_on_damage(cli, history):
+    (segment,) = history.glob("*.runs")
+    whole = segment.read_bytes()
+
+    segment.write_bytes(whole[:-3])
+    assert cli("history", "check", history, "--json").json["runs"] == 3
+    segment.write_bytes(whole[:100] + b"junk" + whole[104:])
+    printed = cli("history", "check", history)
+    assert printed.code == 1
+    assert f"{segment}: bytes" in printed.out
+
+
+def test_merge_copies_into_the_last_folder(cli, history, tmp_path):
+    assert cli("history", "merge", history, tmp_path / "all", "--json").json["copied"] == 1
+    assert cli("history", "merge", history, "--into", tmp_path / "all", "--json").json["copied"] == 0
+    assert cli("history", "show", tmp_path / "all", "--json").json["runs"] == 4
+
+
+@pytest.mark.parametrize("command", ["show", "check"])
+def test_a_history_that_is_not_there_is_not_made(cli, tmp_path, command):
+    printed = cli("history", command, tmp_path / "typo")
+
+    assert (printed.code, list(tmp_path.iterdir())) == (2, [])
+    assert "no history" in printed.err

@@ -1,0 +1,90 @@
+import os
+import time
+
+import anyio
+import psutil
+import pytest
+
+import adaptive_runtime as ar
+
+pytestmark = pytest.mark.anyio
+
+
+@pytest.fixture(params=["asyncio", "trio"])
+def anyio_backend(request):
+    return request.param
+
+
+async def test_workers_and_setups_stay_warm_from_call_to_call():
+    variant = ar.Variant("a", lambda built, seed: built, setup=lambda problem: (os.getpid(), os.urandom(8)))
+    async with ar.Supervisor([variant], workers=1) as supervisor:
+        first = await supervisor.replicate("sir", replications=3)
+        second = await supervisor.replicate("sir", replications=3)
+
+        assert len({*first.results, *second.results}) == 1
+        assert supervisor.standings("sir")[0].runs == 6
+    assert not psutil.pid_exists(first.results[0][0])
+
+
+async def test_a_problem_that_changed_between_calls_is_sent_again():
+    data = {"rate": 1}
+    async with ar.Supervisor({"a": lambda problem, seed: problem["rate"]}, workers=1) as supervisor:
+        await supervisor.replicate(data)
+        data["rate"] = 2
+
+        assert (await supervisor.replicate(data)).results == [2]
+
+
+async def test_cancelling_kills_the_runs_and_leaves_the_supervisor_usable(tmp_path, eventually):
+    def run(problem, seed):
+        if problem == "stuck":
+            (tmp_path / str(os.getpid())).touch()
+            time.sleep(600)
+        return seed
+
+    async with ar.Supervisor({"a": run}, workers=1) as supervisor:
+        async with anyio.create_task_group() as tasks:
+            tasks.start_soon(supervisor.replicate, "stuck")
+            while not (started := list(tmp_path.iterdir())):  # the loop runs on meanwhile
+                await anyio.sleep(0.01)
+            tasks.cancel_scope.cancel()
+
+        eventually(lambda: not psutil.pid_exists(int(started[0].name)))
+        assert (await supervisor.replicate("quick", 5)).count == 5
+        assert supervisor.standings("stuck")[0].runs == 0
+
+
+async def test_calls_from_several_tasks_take_turns_and_may_await_their_results():
+    seen = []
+
+    async def consume(done):
+        await anyio.sleep(0)
+        seen.append(done.result)
+
+    async def replicate(problem):
+        await supervisor.replicate(problem, 4, on_result=consume)
+
+    async with (
+        ar.Supervisor({"a": lambda p, seed: p}, workers=2) as supervisor,
+        anyio.create_task_group() as tasks,
+    ):
+        tasks.start_soon(replicate, "x")
+        tasks.start_soon(replicate, "y")
+
+    assert "".join(seen) in ("xxxxyyyy", "yyyyxxxx")
+
+
+@pytest.mark.parametrize("workers", [0, 1])
+async def test_the_blocking_call_works_inside_a_running_loop(workers):
+    async def run(problem, seed):
+        await anyio.sleep(0)
+        return seed
+
+    report = ar.replicate({"a": run}, None, 3, workers=workers)
+
+    assert report.results == report.seeds
+
+
+async def test_a_supervisor_that_is_not_open_says_how_to_open_it():
+    with pytest.raises(ar.InputError, match="async with"):
+        await ar.Supervisor({"a": max}).replicate()
