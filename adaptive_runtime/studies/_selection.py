@@ -83,8 +83,8 @@ class Selection(Illustrated):
         )
         if self.upper_bound is not None:
             blocks.append(
-                f"Yardstick: if one sample told a candidate's mean exactly, as many samples would find "
-                f"about {self.upper_bound:.{digits}g}."
+                f"Yardstick: if means were normally spread and one sample told each exactly, this budget "
+                f"would find about {self.upper_bound:.{digits}g}."
             )
         return [*blocks, self.guarantee, *self.notes]
 

@@ -11,7 +11,7 @@ from adaptive_runtime.policies.ranking import Budget, Multistage, Population, up
 STRATEGIES = ["round-robin", "two-stage", "greedy", "minimum-risk", "ocba", "expected-loss"]
 MEAN_COST = 4.5
 
-# Each gives true means, standard deviations and a budget. None of them was used to tune the default.
+# Each gives true means, standard deviations and a budget.
 LISTS = {
     "20 spaced by 0.25, sigma 3": lambda rng: (np.arange(20) / 4, np.full(20, 3.0), 600),
     "20, one ahead by 1, sigma 2": lambda rng: (np.arange(20) // 19, np.full(20, 2.0), 400),
@@ -60,6 +60,12 @@ def estimate(values):
     return f"{np.mean(values):.3f} ± {np.std(values) / np.sqrt(len(values)):.3f}"
 
 
+def change(before, after):
+    """Trials with the same seed meet the same candidates, so the error is that of paired differences."""
+    differences = np.subtract(after, before) / np.mean(before)
+    return f"{differences.mean():+.1%} ± {differences.std() / np.sqrt(len(differences)):.1%}"
+
+
 def row(*cells):
     print("|", " | ".join(map(str, cells)), "|", flush=True)
 
@@ -70,15 +76,15 @@ def header(*cells):
     row(*["---"] * len(cells))
 
 
-def order(trials):
+def order(trials, strategies):
     header("Strategy", "Sigma 1", "Sigma 4")
-    for strategy in STRATEGIES:
+    for strategy in strategies:
         runs = ([endless(strategy, sigma, Budget(500), seed) for seed in trials] for sigma in (1, 4))
         row(strategy, *map(estimate, runs))
     row("upper bound", *[f"{upper_bound(Population(0, 1, 1), 500):.3f}"] * 2)
 
 
-def against_ocba(trials):
+def against_ocba(trials, _):
     header("Candidates", "Correct: default", "OCBA", "Mean loss: default", "OCBA", "Difference")
     for name, setting in LISTS.items():
         ours, ocba = (
@@ -88,18 +94,18 @@ def against_ocba(trials):
         row(name, *(f"{figure:.3f}" for figure in figures), estimate(ours - ocba))
 
 
-def parallel(trials):
-    counts, trials = (1, 4, 16, 64), trials[: len(trials) // 4]
+def parallel(trials, strategies):
+    counts, trials = (1, 8, 64), trials[: len(trials) // 3]
     header("Strategy", "1 worker", *(f"{workers} workers" for workers in counts[1:]))
-    for strategy in STRATEGIES:
+    for strategy in strategies:
         budgets = [(Budget(seconds=2000 * MEAN_COST / workers), workers) for workers in counts]
         alone, *others = (
             [endless(strategy, 1, b, seed, workers) for seed in trials] for b, workers in budgets
         )
-        row(strategy, estimate(alone), *(f"{np.mean(other) / np.mean(alone) - 1:+.1%}" for other in others))
+        row(strategy, estimate(alone), *(change(alone, other) for other in others))
 
 
-def groups(trials):
+def groups(trials, _):
     sizes = (1, 2, 4, 8, 16)
     header("Sigma", *(f"Groups of {size}" for size in sizes))
     for sigma in (1, 4):
@@ -110,11 +116,12 @@ def groups(trials):
 def main():
     parts = {part.__name__: part for part in (order, against_ocba, parallel, groups)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--trials", type=int, default=500)
     parser.add_argument("--parts", nargs="+", choices=parts, default=list(parts))
+    parser.add_argument("--strategies", nargs="+", choices=STRATEGIES, default=STRATEGIES)
     arguments = parser.parse_args()
     for name in arguments.parts:
-        parts[name](range(1000, 1000 + arguments.trials))
+        parts[name](range(1000, 1000 + arguments.trials), arguments.strategies)
 
 
 if __name__ == "__main__":

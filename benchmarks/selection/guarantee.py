@@ -8,8 +8,8 @@ from virtual_workers import run
 from adaptive_runtime.policies.ranking import HongNelson, KimNelson, Tssd, tssd_constant
 
 K, DELTA, ALPHA, N0 = 20, 1.0, 0.2, 20
-SETTINGS = {"spaced": np.arange(1, K + 1) / 4, "worst case": np.array([0.0] * (K - 1) + [DELTA])}
-ARMS = [(Tssd, 1), (Tssd, 8), (HongNelson, 1), (KimNelson, 1)]
+SETTINGS = {"spaced": np.arange(1, K + 1) / 4, "worst": np.array([0.0] * (K - 1) + [DELTA])}
+OURS, OTHERS = [(Tssd, 1), (Tssd, 8)], [(HongNelson, 1), (KimNelson, 1)]
 
 
 class Systems:
@@ -30,11 +30,11 @@ class Systems:
         return drawn[replication]
 
 
-def trial(means, sigma, seed):
+def trial(means, sigma, seed, arms):
     """For each arm: whether it chose correctly, its samples, its switches and its seconds."""
     means = np.random.default_rng(seed).permutation(means)
     systems, rows = Systems(means, sigma, seed), []
-    for method, workers in ARMS:
+    for method, workers in arms:
         procedure = method(K, DELTA, ALPHA, N0)
         samples, seconds = run(procedure, systems.sample, workers)
         rows.append((means[procedure.best()] > means.max() - DELTA, samples, procedure.switches, seconds))
@@ -44,6 +44,8 @@ def trial(means, sigma, seed):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=1000)
+    parser.add_argument("--other-trials", type=int, default=200, help="of Hong-Nelson and Kim-Nelson")
+    parser.add_argument("--means", nargs="+", choices=SETTINGS, default=list(SETTINGS))
     parser.add_argument("--sigmas", type=float, nargs="+", default=[0, 1, 3, 5, 10])
     arguments = parser.parse_args()
 
@@ -51,10 +53,13 @@ def main():
     print("| Means | Sigma | Correct: TSSD, on 8 workers, HN, KN | Samples: TSSD, HN, KN ", end="")
     print("| Switches: TSSD, HN, KN | TSSD on 8 workers: samples, speed-up |")
     print("| --- | --- | --- | --- | --- | --- |")
-    for name, means in SETTINGS.items():
+    for name in arguments.means:
         for sigma in arguments.sigmas:
-            trials = [trial(means, sigma, seed) for seed in range(arguments.trials)]
-            correct, samples, switches, seconds = np.mean(trials, axis=0).T
+            averages = [
+                np.mean([trial(SETTINGS[name], sigma, seed, arms) for seed in range(trials)], axis=0)
+                for arms, trials in ((OURS, arguments.trials), (OTHERS, arguments.other_trials))
+            ]
+            correct, samples, switches, seconds = np.vstack(averages).T
             cells = [
                 ", ".join(f"{share:.3f}" for share in correct),
                 ", ".join(f"{samples[arm]:.0f}" for arm in (0, 2, 3)),

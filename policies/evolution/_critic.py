@@ -28,7 +28,7 @@ class Critic:
             `cost_weight` % of quality. It is one over the paper's T_scale.
     """
 
-    cost_weight: float = 1 / 15
+    cost_weight: float = 0.05
 
     def __post_init__(self) -> None:
         if checks.non_negative("cost_weight", self.cost_weight) >= 1:

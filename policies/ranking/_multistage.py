@@ -233,7 +233,7 @@ class Multistage:
         if self._population is None and self._too_little_known():
             return PRESAMPLES, math.inf
         population, total = self._estimate(), self._expected_samples()
-        noise = population.noise / population.spread
+        noise = population.noise / population.spread * math.sqrt(self._strategy.thrift)
         samples = _stages.first_stage_samples(noise, share * total, (1 - share) * total)
         samples = max(samples, self._strategy.samples)
         return samples, share * total / samples + len(self._pool.dropped)

@@ -18,7 +18,8 @@ class Strategy:
             the first stage ends early once there are no new candidates.
         rounds: The fewest samples for each candidate of a list.
         samples: The fewest for each candidate from an endless supply.
-        thrift: The share of its planned samples that a new candidate gets. The rule spends the rest.
+        thrift: The share of its planned samples that a new candidate gets. The rule spends the rest where
+            they tell more, so the plan counts a sample as 1 / thrift.
         shrinks: Choose by posterior mean, and not by sample mean.
     """
 
