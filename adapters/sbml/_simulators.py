@@ -25,6 +25,9 @@ _DISTRIBUTIONS = {
     "copasi": "python-copasi",
     "gillespy2": "gillespy2",
 }
+# Rough figures for one core, which serve until a set-up has been timed.
+_IMPORT_SECONDS = {"rebop": 0.5, "roadrunner": 0.1, "copasi": 0.2, "gillespy2": 0.7}
+_COMPILE_SECONDS = 4.5
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,6 @@ _ARITHMETIC = frozenset(SIGNS)
 # COPASI makes an event of each jump in a rate, and only its direct method takes events.
 _CONTINUOUS = _ARITHMETIC | {"ln", "abs", "tanh"}
 
-# The likeliest winners come first, since a policy's first choices follow this order.
 SIMULATORS = (
     Simulator("rebop", "sparse", _rebop.build, _ARITHMETIC),
     Simulator("roadrunner", "direct", _roadrunner.build),
@@ -116,13 +118,14 @@ def variants(
             AdaptiveRuntimeWarning,
             stacklevel=2,
         )
+    # They get no options, since two methods of one library can differ a hundredfold.
     return [
         Variant(
             one.name,
             _run,
             setup=one.setup,
+            setup_seconds=_IMPORT_SECONDS[one.library] + _COMPILE_SECONDS * one.compiled,
             version=one.version() or "",
-            options={"library": one.library, "method": one.method},
         )
         for one in wanted
         if one.name not in obstacles

@@ -6,7 +6,7 @@ import math
 import numbers
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Set
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any, TypeAlias
 
 from adaptive_runtime._types import checks
@@ -25,6 +25,7 @@ class Variant:
         run: `(problem, seed) -> result`: a function, a coroutine function, or a generator function that
             yields its progress from 0 to 1. A host that runs its own variants leaves it out.
         setup: `(problem) -> prepared`, called once per worker and problem. `run` gets what it returned.
+        setup_seconds: About how long `setup` takes. Then one that cannot pay for itself is never begun.
         version: Change it when the algorithm changes, and older times no longer settle a choice.
         options: What this variant has in common with its relatives.
     """
@@ -33,12 +34,14 @@ class Variant:
     run: Callable[[Any, int], Any] | None = None
     _: KW_ONLY
     setup: Callable[[Any], Any] | None = None
+    setup_seconds: float = 0.0
     version: str = ""
     options: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", checks.label("A variant's name", self.name))
         object.__setattr__(self, "version", str(self.version))
+        object.__setattr__(self, "setup_seconds", checks.non_negative("setup_seconds", self.setup_seconds))
         for role, value in (("run", self.run), ("setup", self.setup)):
             if value is not None and not callable(value):
                 raise InputError(f"The {role} of variant {self.name!r} is {value!r}. Give a function.")
@@ -95,7 +98,7 @@ def as_variants(variants: Variants) -> tuple[Variant, ...]:
 
 def _named(name: str, value: Callable[[Any, int], Any] | Variant | None) -> Variant:
     if isinstance(value, Variant):
-        return Variant(name, value.run, setup=value.setup, version=value.version, options=value.options)
+        return replace(value, name=name)
     return Variant(name, value)
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adaptive_runtime.policies.bandits._arms import Arms, FloatArray, IntArray
+from adaptive_runtime.policies.bandits._arms import Arms, FloatArray, IntArray, Setting
 from adaptive_runtime.policies.bandits._auto.prior import Prior
 
 _SHORTEST_UNKNOWN_HORIZON = 200
@@ -23,7 +23,7 @@ class Outlook:
         remaining: The replications after the next run.
         entry: Each arm's set-up, if it is due before its next run.
         upkeep: Each arm's other set-ups, spread over the remaining replications.
-        stop_cost: The leader's set-up, which is lost with a worker whose run is stopped.
+        stop_cost: The leader's set-up, if a worker has been seen to lose it when a run is stopped.
         may_stop: A run may be capped. If it `is_kept`, one that finishes is a replication, and no probe.
     """
 
@@ -53,6 +53,7 @@ def outlook(arms: Arms, prior: Prior, log_costs: FloatArray, timed: IntArray) ->
     overall = costs + entry / left
     leader = int(timed[overall[timed].argmin()])
     scale = float(overall[leader])
+    loses_setups = arms.variants[leader].setup and arms.setups.get(leader, 0) > arms.setting.workers
     return Outlook(
         leader,
         unit + math.log(scale),
@@ -60,10 +61,17 @@ def outlook(arms: Arms, prior: Prior, log_costs: FloatArray, timed: IntArray) ->
         left - 1,
         entry / scale,
         upkeep / scale,
-        float(setups[leader]) / scale if arms.variants[leader].setup else 0.0,
+        float(setups[leader]) / scale if loses_setups else 0.0,
         arms.may_probe or arms.may_cap,
         arms.may_cap,
     )
+
+
+def declared_setups(setting: Setting) -> dict[int, float]:
+    """The seconds that variants say their set-up takes, which count until it has been timed."""
+    return {
+        arm: variant.setup_seconds for arm, variant in enumerate(setting.variants) if variant.setup_seconds
+    }
 
 
 def _setups(arms: Arms, prior: Prior, left: int) -> FloatArray:
@@ -71,7 +79,7 @@ def _setups(arms: Arms, prior: Prior, left: int) -> FloatArray:
     table = np.zeros((3, len(arms)))
     if arms.setting.evidence.cost_name not in ("wall", "processor"):
         return table
-    known = dict(prior.setups)
+    known = arms.setting.cached(declared_setups) | prior.setups
     for arm in arms.tried:
         if (tally := arms.tallies[arm]).setups or tally.stopped_setup:
             known[arm] = tally.setup_total / tally.setups if tally.setups else 2 * tally.stopped_setup

@@ -7,7 +7,7 @@ import numpy as np
 
 from adaptive_runtime._types.display import count
 from adaptive_runtime.policies.bandits._arms import Arms
-from adaptive_runtime.policies.bandits._auto.outlook import remaining
+from adaptive_runtime.policies.bandits._auto.outlook import declared_setups, remaining
 from adaptive_runtime.policies.bandits._auto.plan import Plan, make_plan
 from adaptive_runtime.policies.bandits._auto.prior import Prior, prior_for
 from adaptive_runtime.policies.bandits._auto.readings import read
@@ -106,6 +106,10 @@ class _Planner:
         # In log cost: a run in flight counts as a doubling, and one that was stopped as far more.
         scores += 0.7 * chosen + 2 * arms.observed
         scores += 0.3 * prior.columns @ (chosen @ prior.columns) / (1 + chosen.sum())
+        # No run has given a unit yet, so the longest set-up counts as a doubling too.
+        if setups := arms.setting.cached(declared_setups):
+            seconds = np.array(list(setups.values()))
+            scores[list(setups)] += 0.7 * seconds / seconds.max()
         if prior.doubt is not None:
             scores += prior.doubt * (arms.rng.standard_normal(len(arms)) - prior.doubt / 2)
         candidates = eligible(arms)

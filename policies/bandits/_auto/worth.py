@@ -28,6 +28,9 @@ _OVERLAP = 0.8
 _NEGLIGIBLE_GAIN = 0.03
 # However well the others are foretold, any one variant may be the exception.
 _EXCEPTION_CHANCE, _EXCEPTION_VARIANCE = 0.002, 0.6
+# No prior foresees a variant that is hundreds of times slower. So every first run is capped, if dropping one
+# run of each variant wastes less than this share of the work.
+_INSURANCE = 0.005
 _LEAST_CAP_GROWTH = 1.4
 _MOST_CANDIDATES = 128
 
@@ -72,7 +75,9 @@ def of_untimed(arms: IntArray, belief: Belief, readings: Readings, view: Outlook
     if view.may_stop:
         capped = _capped(chances @ likelihood, gains[:, :-1], readings.bound[arms] - view.level, view)
         # What a cap hides can still be found by a later run, so only half of the gain is at stake.
-        gain, cost, cap = np.where(capped[0] / 2 - capped[1] > gain / 2 - cost, capped, (gain, cost, cap))
+        pays = capped[0] / 2 - capped[1] > gain / 2 - cost
+        is_insured = len(view.excess) < _INSURANCE * view.remaining
+        gain, cost, cap = np.where(pays | is_insured, capped, (gain, cost, cap))
     cost = cost + view.entry[arms]
     worthwhile = gain > cost
     columns = (column[worthwhile].tolist() for column in (arms, gain, cost, cap))
