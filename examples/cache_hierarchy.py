@@ -146,7 +146,7 @@ def main(arguments: list[str]) -> None:
 
     print(
         studies.pareto_search(
-            simulate, SPACE, constraints=CONSTRAINT, evaluations=300, common_seeds=True, seed=1
+            simulate, SPACE, constraints=CONSTRAINT, evaluations=150, common_seeds=True, seed=1
         )
     )
 

@@ -37,7 +37,8 @@ class Stint(NamedTuple):
 def front_plot(names: Sequence[str], maximized: Sequence[bool], front: Values, others: Values) -> Plot:
     """`front` and `others` have a row of objectives for each design."""
     titles = [
-        f"{label(name, 24)} ({'max' if up else 'min'})" for name, up in zip(names, maximized, strict=True)
+        f"{label(name, 24)}, {'maximised' if up else 'minimised'}"
+        for name, up in zip(names, maximized, strict=True)
     ]
     values = np.array([*front, *others])
     if not 2 <= len(names) <= MAX_PAIRED:

@@ -2,11 +2,9 @@
 
 import functools
 import hashlib
-import importlib
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from adaptive_runtime._history.codec import Codec
@@ -22,6 +20,7 @@ from adaptive_runtime.policies.search._space import Constraint
 from adaptive_runtime.studies._conduct import Study
 from adaptive_runtime.studies._search_printed import printed_objectives
 from adaptive_runtime.studies._search_result import SearchResult, causes
+from adaptive_runtime.studies._search_thinking import Thinker
 from adaptive_runtime.studies._search_trials import SearchTrials
 
 DEFAULT_EVALUATIONS = 500
@@ -94,8 +93,8 @@ def pareto_search(
         "command": str(simulator.run) if isinstance(simulator.run, Command) else None,
         "common_seeds": bool(common_seeds),
     }
-    importlib.import_module("scipy.optimize")  # now, and not while workers wait
     with (
+        Thinker() as thinker,
         Study(
             "pareto_search",
             workers=workers,
@@ -108,7 +107,6 @@ def pareto_search(
             codec=Codec(wanted.plain, lambda plain: plain),
             progress=progress,
         ) as study,
-        ThreadPoolExecutor(1, "adaptive-runtime-search") as thinker,
     ):
         if make is Guided and (study.workers > 1 or cluster is not None):
             make = functools.partial(Guided, executor=thinker)

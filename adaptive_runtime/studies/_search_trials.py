@@ -14,6 +14,7 @@ from adaptive_runtime.adapters.command import Command
 from adaptive_runtime.policies.search import Search
 from adaptive_runtime.policies.search._arrays import Point
 from adaptive_runtime.studies._search_result import Ending, SearchResult, SimulatedDesign
+from adaptive_runtime.studies._search_thinking import one_core
 from adaptive_runtime.studies._trial import Finding, Procedure, Trial
 
 KEY_FORMAT = 1
@@ -45,7 +46,9 @@ class SearchTrials(Procedure[Point]):
         self._crews.append((self.clock(), workers))
 
     def ask(self, now: float) -> Trial[Point] | None:
-        if (design := self.search.ask(now)) is None:
+        with one_core().held():
+            design = self.search.ask(now)
+        if design is None:
             return None
         space = self.search.space
         point = space.point(design)

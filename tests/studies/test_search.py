@@ -13,11 +13,12 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from threadpoolctl import ThreadpoolController
 
 import adaptive_runtime as ar
 from adaptive_runtime import studies
 from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, AllVariantsFailedError, InputError
-from adaptive_runtime.policies.search import Search
+from adaptive_runtime.policies.search import Moa, Search
 
 SPACE = {"size": [1, 2, 3, 4], "waste": [0, 1, 2]}
 FRONT = [(1, 12), (2, 6), (3, 4), (4, 3)]
@@ -207,6 +208,23 @@ def test_a_designs_seed_depends_on_nothing_but_the_design_and_the_searchs_seed()
     assert len(set(seeds(common_seeds=True).values())) == 1
 
 
+def test_the_search_thinks_on_one_core_and_leaves_the_simulator_its_threads():
+    def threads():
+        return min(library["num_threads"] for library in blas.info())
+
+    class Watching(Moa):
+        def propose(self, now):
+            seen.append(threads())
+            return super().propose(now)
+
+    seen, blas = [], ThreadpoolController().select(user_api="blas")
+    if not blas.info():
+        pytest.skip("this BLAS has no limit to set")
+    with blas.limit(limits=2):
+        result = search(lambda design, seed: threads(), SPACE, method=Watching, evaluations=1)
+        assert (seen, front_of(result), threads()) == ([1], [(2,)], 2)
+
+
 def test_a_command_is_a_simulator():
     result = search(f"{sys.executable} -Sc 'print({{size}} + {{waste}}, 12 / {{size}})'", SPACE)
 
@@ -269,6 +287,6 @@ def test_the_page_shows_the_front_and_the_timeline(objectives, tmp_path):
     page = result.save(tmp_path / "search.html").read_text()
 
     assert page.count("<svg") == 2
-    assert "&lt;i&gt;$0$ (min)" in page
+    assert "&lt;i&gt;$0$, minimised" in page
     assert "<i>" not in page
     assert len(result.plot("timeline").figure().axes[0].collections[0].get_paths()) == 12
