@@ -1,6 +1,7 @@
 import inspect
 import signal
 import socket
+import subprocess
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 
@@ -149,7 +150,7 @@ def test_a_full_buffer_drops_the_oldest_and_says_how_many(serve):
     choices = work(runtime, 12)
     api = serve(api.port)
 
-    with pytest.warns(ar.AdaptiveRuntimeWarning, match="7 reports never reached"):
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="never got 7 reports"):
         runtime.close()
 
     assert [run.seed for run in api.runs()] == [choice.seed for choice in choices[-5:]]
@@ -163,7 +164,7 @@ def test_a_run_that_the_sidecar_refuses_takes_no_others_with_it(serve):
         runtime.tell(runtime.ask(), seconds)
     api = serve(api.port)
 
-    with pytest.warns(ar.AdaptiveRuntimeWarning, match="refused a report|1 reports never"):
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="refused a report|never got 1 report"):
         runtime.close()
 
     assert [run.seconds for run in api.runs() if run.status == "ok"] == [1, 2, 3, 4]
@@ -180,17 +181,42 @@ def test_a_best_variant_that_breaks_in_an_outage_gives_way_to_the_next(api):
         runtime.tell(choice, 0, "error")
 
     assert choice.variant == "middling"
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="never got"):
+        runtime.close()
 
 
-def test_a_sidecar_that_hangs_is_waited_for_once(monkeypatch):
+def test_a_sidecar_that_hangs_is_waited_for_once():
     with socket.create_server(("127.0.0.1", 0)) as silent:
         url = f"http://127.0.0.1:{silent.getsockname()[1]}"
-        work(ar.RemoteRuntime(list(SECONDS), url=url, timeout=0.5), 5)
+        runtime = ar.RemoteRuntime(list(SECONDS), url=url, timeout=0.5)
+        work(runtime, 5)
 
         silent.setblocking(False)
         silent.accept()[0].close()
         with pytest.raises(BlockingIOError):
             silent.accept()
+        with pytest.warns(ar.AdaptiveRuntimeWarning, match="never got 5 reports"):
+            runtime.close()
+
+
+def test_a_host_that_forks_and_exits_without_closing_reports_each_run_once(serve, python):
+    api = serve()
+    api.stop()
+    host = python(f"""
+import os, adaptive_runtime as ar
+runtime = ar.RemoteRuntime(["a"], url="{api.url}", timeout=60)
+runtime.tell(runtime.ask(), 1)
+print(flush=True)
+input()
+if os.fork():
+    os.wait()
+""", stdin=subprocess.PIPE)  # fmt: skip
+    host.stdout.readline()
+    serve(api.port)
+
+    host.communicate("\n")
+
+    assert [run.status for run in api.runs()] == ["ok"]
 
 
 def test_the_client_outlives_a_killed_sidecar_on_a_unix_socket(launch, monkeypatch):

@@ -11,6 +11,8 @@ from pathlib import Path
 import httpx
 import pytest
 
+import adaptive_runtime as ar
+from adaptive_runtime import studies
 from adaptive_runtime._sidecar import listening
 
 SAMPLES = Path(__file__).parent / "samples"
@@ -138,3 +140,18 @@ def test_a_newer_format_is_refused_by_number_and_left_alone(serve, tmp_path):
 
     assert "format 99" in api.send("ask", variants=["a"]).json()["error"]
     assert api.files() == before
+
+
+def test_a_selector_named_by_a_flag_makes_the_first_choice(launch, tmp_path):
+    runs = [
+        ar.Run(f"size-{size}", variant, 1, seconds, features={"size": size})
+        for size in range(1, 21)
+        for variant, seconds in {"small": size**2, "large": 100 / size}.items()
+    ]
+    studies.train_selector(ar.read_table(runs)).save(tmp_path / "trained")
+    api = launch("--selector", "trained")
+
+    def first_choice(size):
+        return api.post("ask", f"sim-{size}", variants=["large", "small"], features={"size": size})["variant"]
+
+    assert [first_choice(1), first_choice(19)] == ["small", "large"]

@@ -1,5 +1,7 @@
 import socket
 import subprocess
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import httpx
 import prometheus_client
@@ -196,3 +198,21 @@ def test_promtool_passes_the_metrics_whatever_the_names(registry, program):
     checked = subprocess.run(check, input=generate_latest(registry), capture_output=True)
 
     assert checked.returncode == 0, checked.stderr
+
+
+def test_a_supervisor_reports_its_busy_workers_and_its_runs(registry, sample, tmp_path, eventually):
+    def wait_for(gate, _seed):
+        while not gate.exists():
+            time.sleep(0.01)
+
+    gate = ar.Problem("gate", tmp_path / "open")
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(ar.replicate, {"a": wait_for}, gate, replications=1, workers=1, metrics=registry)
+        try:
+            eventually(lambda: sample("busy_workers") == 1)
+            assert sample("workers") == 1
+        finally:
+            gate.data.touch()
+
+    assert sample("busy_workers") == 0
+    assert sample("runs_total", variant="a", status="ok") == 1

@@ -1,5 +1,6 @@
 """What a client has yet to report, in bounded memory."""
 
+import os
 import re
 import threading
 import warnings
@@ -12,6 +13,7 @@ from adaptive_runtime._sidecar.client.link import Link, UnreachableError
 from adaptive_runtime._sidecar.client.messages import fields_of, own_choice_of, tell_of
 from adaptive_runtime._sidecar.refusal import RefusedError
 from adaptive_runtime._telemetry.watcher import Watcher
+from adaptive_runtime._types.display import count
 from adaptive_runtime._types.errors import AdaptiveRuntimeWarning
 from adaptive_runtime._types.run import Run
 
@@ -36,22 +38,24 @@ class Backlog:
     """Sends runs and other errands in order. When it is full the oldest go, whatever their times."""
 
     def __init__(self, link: Link, setup: requests.Setup, limit: int) -> None:
-        self.dropped = 0
+        self._dropped = 0
         self._link, self._setup, self._limit = link, setup, limit
         self._waiting: deque[Untold | Errand] = deque()
         self._lock, self._sending = threading.Lock(), threading.Lock()
-        self._batch = _BATCH
+        self._batch, self._pid = _BATCH, os.getpid()
 
     def __len__(self) -> int:
         return len(self._waiting)
 
     def add(self, item: Untold | Errand) -> None:
+        self._disown_if_forked()
         with self._lock:
             self._waiting.append(item)
             self._trim()
 
     def send(self) -> None:
         """Return when all that was added before has been acknowledged, or the sidecar is out of reach."""
+        self._disown_if_forked()
         if self._link.is_paused:
             return
         with self._sending:
@@ -63,6 +67,27 @@ class Backlog:
                 finally:
                     left += len(items)
                     self._put_back(items)
+
+    def flush(self) -> int:
+        """Send without waiting for a pause to end. Returns how many items are left."""
+        self._link.resume()
+        self.send()
+        return len(self)
+
+    def close(self) -> None:
+        try:
+            lost = self.flush() + self._dropped
+        finally:
+            self._link.close()
+        if lost:
+            message = f"The sidecar at {self._link.url} never got {count(lost, 'report')} for its history."
+            warnings.warn(message, AdaptiveRuntimeWarning, stacklevel=2)
+
+    def _disown_if_forked(self) -> None:
+        """What the parent had yet to report is for the parent to report."""
+        if self._pid != os.getpid():
+            self._pid, self._dropped, self._waiting = os.getpid(), 0, deque()
+            self._lock, self._sending = threading.Lock(), threading.Lock()
 
     def _take(self) -> list[Untold | Errand]:
         """One errand, or as many runs as go in a batch."""
@@ -80,7 +105,7 @@ class Backlog:
     def _trim(self) -> None:
         while len(self._waiting) > self._limit:
             self._waiting.popleft()
-            self.dropped += 1
+            self._dropped += 1
 
     def _deliver(self, items: list[Untold | Errand]) -> None:
         """Send the items, and leave in the list those that are to be tried again."""
@@ -124,7 +149,7 @@ class Backlog:
         return False
 
     def _give_up(self, items: list[Untold | Errand], refusal: RefusedError) -> None:
-        self.dropped += len(items)
+        self._dropped += len(items)
         self._batch = _BATCH
         items.clear()
         warnings.warn(f"The sidecar refused a report. {refusal}", AdaptiveRuntimeWarning, stacklevel=2)

@@ -3,7 +3,7 @@
 import dataclasses
 import os
 import time
-import warnings
+import weakref
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +17,7 @@ from adaptive_runtime._sidecar.refusal import RefusedError
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.choice import Choice
 from adaptive_runtime._types.cost import Cost, with_cost
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, AllVariantsFailedError, InputError
+from adaptive_runtime._types.errors import AllVariantsFailedError, InputError
 from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Problem, as_features
 from adaptive_runtime._types.run import Measured, Run
 from adaptive_runtime._types.standing import Standings
@@ -87,6 +87,7 @@ class RemoteRuntime(Runtime):
         self._backlog = Backlog(self._link, self._setup, checks.whole_number("buffer", buffer))
         self._reporter, self._leaders = Reporter(self._backlog), Leaders()
         self._engine.watchers.append(self._reporter)
+        self._finish = weakref.finalize(self, self._backlog.close)  # for a host that exits without closing
 
     def ask(
         self,
@@ -158,24 +159,12 @@ class RemoteRuntime(Runtime):
 
     def flush(self) -> int:
         """Try now to report what was kept for later. Returns how many reports are still waiting."""
-        self._link.resume()
-        self._backlog.send()
-        return len(self._backlog)
+        return self._backlog.flush()
 
     def close(self) -> None:
         """Report what is left, and warn of any runs that the sidecar will never hear of."""
-        if self._closed:
-            return
         super().close()
-        try:
-            lost = self.flush() + self._backlog.dropped
-        finally:
-            self._link.close()
-        if lost:
-            message = (
-                f"{lost:,} reports never reached the sidecar at {self._link.url}, so its history lacks them."
-            )
-            warnings.warn(message, AdaptiveRuntimeWarning, stacklevel=2)
+        self._finish()
 
     def _describe(
         self, problem: str | Problem, features: Mapping[str, Any] | None, allowed: Iterable[str] | None
