@@ -55,6 +55,7 @@ def search(
     reference_front: Path | None = None,
     reference_point: Annotated[str | None, Parameter(allow_leading_hyphen=True)] = None,
     decimal: Literal[".", ","] | None = None,
+    encoding: str | None = None,
     output: Output = None,
     json: Json = False,
 ) -> None:
@@ -90,6 +91,7 @@ def search(
         reference_front: A CSV file of objectives, from which to report the front's ADRS.
         reference_point: A value for each objective, as in 10,500, up to which to report the hypervolume.
         decimal: The decimal mark of the reference front, if it is in doubt.
+        encoding: Its encoding, if that is in doubt.
     """
     parameters = read_space(space, parameter, ordered, categorical)
     limits = {
@@ -98,7 +100,7 @@ def search(
     names, maximized = _split(objective), _split(maximize)
     if (reference_front or reference_point) and not names:
         raise InputError("A reference needs the objectives' names. Give --objective NAME for each.")
-    reference = read_front(reference_front, names, decimal) if reference_front else None
+    reference = read_front(reference_front, names, decimal, encoding) if reference_front else None
     corner = [_number("--reference-point", text) for text in _split([reference_point or ""])]
     _check_references(reference, corner, names)
     taken = [path for path in (space, reference_front, output) if path]

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-from adaptive_runtime._tables.numbers import Numbers
+from adaptive_runtime._tables.numbers import Numbers, UnreadableError, is_number
 from adaptive_runtime._tables.sheet import parse_sheet
 from adaptive_runtime._tables.text import read_text, warn
 from adaptive_runtime._types.errors import InputError, unknown
@@ -53,9 +53,11 @@ def printing_aside() -> Iterator[None]:
         os.close(kept)
 
 
-def read_front(path: Path, objectives: Sequence[str], decimal: str | None) -> list[list[float]]:
+def read_front(
+    path: Path, objectives: Sequence[str], decimal: str | None, encoding: str | None
+) -> list[list[float]]:
     """The objectives' columns of a CSV file, such as one that --csv wrote."""
-    sheet = parse_sheet(read_text(path), str(path), warn)
+    sheet = parse_sheet(read_text(path, encoding), str(path), warn)
     columns = []
     for name in objectives:
         alike = [i for i, heading in enumerate(sheet.header) if _folded(heading) == _folded(name)]
@@ -66,7 +68,13 @@ def read_front(path: Path, objectives: Sequence[str], decimal: str | None) -> li
             )
         columns += found
     numbers = Numbers((cell for column in columns for cell in sheet.column(column)), decimal, sheet.separator)
-    return [[sheet.read(row, column, numbers.number) for column in columns] for row in sheet.rows]
+
+    def number(cell: str) -> float:
+        if not is_number(cell):
+            raise UnreadableError("which is not a finite number. Correct it, or delete the row.")
+        return numbers.number(cell)
+
+    return [[sheet.read(row, column, number) for column in columns] for row in sheet.rows]
 
 
 def _folded(heading: str) -> str:

@@ -1,7 +1,6 @@
 """Searching a design space for its Pareto front, on workers."""
 
 import functools
-import hashlib
 import inspect
 import warnings
 from collections.abc import Callable, Iterable, Mapping
@@ -22,6 +21,7 @@ from adaptive_runtime.studies._search_printed import printed_objectives
 from adaptive_runtime.studies._search_result import SearchResult, causes
 from adaptive_runtime.studies._search_thinking import Thinker
 from adaptive_runtime.studies._search_trials import SearchTrials
+from adaptive_runtime.studies._source_version import source_version
 
 DEFAULT_EVALUATIONS = 500
 METHODS: dict[str, Callable[..., Search]] = {
@@ -140,7 +140,7 @@ def _simulator(simulate: Any, space: Space, objectives: Objectives, *, local: bo
         ) from None
     except ValueError:  # compiled code may have no signature
         pass
-    return Variant("simulate", simulate, version=_version(simulate))
+    return Variant("simulate", simulate, version=source_version(simulate))
 
 
 def _check_command(command: Command, space: Space, *, local: bool) -> None:
@@ -155,17 +155,6 @@ def _check_command(command: Command, space: Space, *, local: bool) -> None:
                 f"The command has no {{{parameter.name}}}, so that parameter would change nothing. "
                 "Put it in the command, or take it out of the space."
             )
-
-
-def _version(simulate: Any) -> str:
-    """A digest of the source alone. What a function closes over, such as a log, may change harmlessly."""
-    while isinstance(simulate, functools.partial):
-        simulate = simulate.func
-    try:
-        source = inspect.getsource(simulate if inspect.isroutine(simulate) else type(simulate))
-    except (OSError, TypeError, SyntaxError):
-        return ""
-    return hashlib.blake2b(source.strip().encode(), digest_size=6).hexdigest()
 
 
 def _maker(method: str | Callable[..., Search], population: int | None) -> Callable[..., Search]:

@@ -12,6 +12,9 @@ Points: TypeAlias = NDArray[np.intp]
 Floats: TypeAlias = NDArray[np.floating]
 Indices: TypeAlias = NDArray[np.intp]
 
+# The square of a number up to this size is still finite.
+HUGE = 1e150
+
 
 def unstack(points: Points) -> list[Point]:
     return list(map(tuple, points.tolist()))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adaptive_runtime.policies.search._arrays import Floats, Points
+from adaptive_runtime.policies.search._arrays import HUGE, Floats, Points
 from adaptive_runtime.policies.search._process import Embedding, GaussianProcess
 from adaptive_runtime.policies.search._space import Space
 
@@ -88,10 +88,14 @@ class Surrogate:
 def _warp(values: Floats) -> Callable[[Floats], Floats]:
     """A rising function that is logarithmic over most of the values, whatever their sign and unit.
 
-    Effects on costs tend to multiply, and one vast value must not drown the rest.
+    Effects on costs tend to multiply. A vast value, which is how many simulators say that they failed, is
+    treated as merely bad, or it would drown the rest.
     """
-    sizes = np.abs(values[values != 0])
-    typical = float(np.median(sizes)) if len(sizes) else 1.0
+    values = values.clip(-HUGE, HUGE)
+    ordinary = np.abs(values[values < values.max()]).max(initial=0)
+    ceiling = 2 * ordinary if 0 < 1e3 * ordinary < values.max() else HUGE
+    sizes = np.abs(values[values != 0].clip(max=ceiling))
+    typical = max(float(np.median(sizes)) if len(sizes) else 1.0, 1 / HUGE)
     one_sided = (values > 0).all() or (values < 0).all()
     knee = typical / 100 if one_sided else typical
-    return lambda costs: np.arcsinh(costs.clip(-1e150 * knee, 1e150 * knee) / knee)
+    return lambda costs: np.arcsinh(costs.clip(-HUGE, ceiling) / knee)

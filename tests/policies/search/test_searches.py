@@ -170,6 +170,15 @@ def test_the_guided_search_learns_to_avoid_failures_and_to_keep_within_limits():
     assert sum(not item.objectives for item in search.evaluations[20:]) < 28  # at random it would be 40
 
 
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("penalty", [1e9, 1.7e308])
+def test_a_vast_value_for_a_bad_design_does_not_drown_the_others(penalty):
+    search = Guided(SPACE, workers=8, evaluations=160, seed=1)
+    play(search, lambda design: (penalty, penalty) if design["z"] < 3 else costs(design))
+
+    assert adrs(search.front, TRUE_FRONT) < 0.01
+
+
 def test_with_a_thread_the_front_is_found_all_the_same():
     with ThreadPoolExecutor(1) as executor:
         search = Guided(SPACE, workers=8, evaluations=200, seed=1, executor=executor)
