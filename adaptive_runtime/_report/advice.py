@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adaptive_runtime._core.core import Core
-from adaptive_runtime._types.display import Rows, count, duration
+from adaptive_runtime._types.display import Rows, duration
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.standing import Standings
 from adaptive_runtime._types.table import Table
@@ -67,8 +67,8 @@ def _over_problems(table: Table, standings: Mapping[str, Standings]) -> Advice:
     if len(won) == len(standings):
         confidence = min(confidence, 1 - float(np.prod([1 - one.confidence for one in won])))
     sentence = (
-        f"For one variant on all {count(len(standings), 'problem')}, use {best} "
-        f"({sureness(confidence)} sure). It leads on {len(won):,} of them."
+        f"If one variant must serve every problem, use {best} ({sureness(confidence)} sure). "
+        f"It leads on {len(won):,} of {len(standings):,}."
     )
     if guessed := int(performance.estimated[:, order[0]].sum()):
         sentence += f" Its time on {guessed:,} is an estimate, for want of a finished run."

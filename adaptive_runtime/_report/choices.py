@@ -39,6 +39,7 @@ def choices_plot(where: str, runs: Sequence[Run], colours: Mapping[str, str]) ->
                 tops[place], edges, baseline=bottom, fill=True, color=colours.get(name, GREY)
             )
         axes.set(xlim=(0, len(runs)), ylim=(0, 1), xlabel="runs, in order", ylabel="share of runs")
+        axes.locator_params("x", integer=True)
         axes.yaxis.set_major_formatter("{x:.0%}")
         legend(figure, entries)
 

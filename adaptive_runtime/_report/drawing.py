@@ -24,7 +24,7 @@ _LONG_TIMES = (600, 1_800, 7_200, 21_600, 86_400, 432_000)
 def label(name: str, most: int = 40) -> str:
     """Users' text on one short line. It loses its middle, since relatives' names differ at the ends."""
     text = printable(name)
-    if len(text) > most:  # a grid's name: its values will do, where they are words
+    if text.count("=") > 1:  # a grid's name: its values will do, where they are words
         text = re.sub(r"(^|,)\w+=(?!True|False|None)(?=[^\W\d])", r"\1 ", text).lstrip()
     return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
 
@@ -53,7 +53,12 @@ def cost_axis(axis: "Axis", cost_name: str = "wall") -> None:
             ticks = [tick for tick in ticks if tick <= 100] + list(_LONG_TIMES[:: 1 if decades <= 2.5 else 2])
     else:
         unit = next((size for size in (86_400, 3_600, 60) if is_time and high >= 3 * size), 1)
-        ticks = [unit * tick for tick in MaxNLocator(7, steps=(1, 2, 5)).tick_values(low / unit, high / unit)]
+        ticks = [
+            unit * tick
+            for tick in MaxNLocator(6 if axis.get_scale() == "linear" else 4, steps=(1, 2, 5)).tick_values(
+                low / unit, high / unit
+            )
+        ]
     axis.set_major_locator(FixedLocator([tick for tick in ticks if low <= tick <= high]))
     axis.set_major_formatter(FuncFormatter(lambda value, _: amount(value, cost_name)))
     axis.set_minor_formatter(NullFormatter())

@@ -30,6 +30,8 @@ def describe(fault: Fault) -> str:
     ]
     if fault.suspects:
         lines.append(f"  Not ruled out: {some(fault.suspects, 8)}. Run each with other partners to tell.")
+    elif fault.extent == "always" and not fault.broken:
+        lines.append("  Those are too few failures to call it broken.")
     if fault.cleared:
         lines.append(f"  Cleared: {some(fault.cleared, 8)}.")
     return "\n".join(lines)

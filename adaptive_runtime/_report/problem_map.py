@@ -72,7 +72,7 @@ def map_plot(cells: Mapping[str, Mapping[str, Cell]], ranked: Sequence[str]) -> 
 
     caption = (
         "Each variant's time as a multiple of the problem's best. A star is the best, > a lower bound, "
-        "grey a variant that failed, and white one that did not run."
+        "grey a failure or a problem that nothing finished, and white a variant that did not run."
     )
     if len(variants) < len(ranked):
         caption += f" These are the best {len(variants)} of {len(ranked):,} variants."

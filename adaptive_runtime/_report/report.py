@@ -237,7 +237,7 @@ def _cells(standings: Standings) -> dict[str, Cell]:
     least = next((row.mean for row in standings if not row.quarantined and row.mean), None)
     cells = {}
     for row in standings:
-        if row.quarantined:
+        if row.quarantined or standings[0].lower_bound:
             cells[row.variant] = Cell(None)
         elif row.mean is not None:
             is_best = row.variant == standings.best and not row.lower_bound

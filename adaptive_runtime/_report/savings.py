@@ -46,6 +46,8 @@ class Savings:
                 f"{took} That saved {about} {duration(self.at_random - self.spent)}, or "
                 f"{1 - self.spent / self.at_random:.0%}, against picking a variant at random. {best}."
             )
+        if self.lower_bound and self.at_random < (1 - _WORTH_SAYING) * self.spent:
+            return f"{took} {best}. The others were stopped too soon to tell what a random pick would take."
         if self.at_best < (1 - _WORTH_SAYING) * self.spent:
             return f"{took} {best}, which is {1 - self.at_best / self.spent:.0%} less."
         return f"{took} No choice of variant would have made that much shorter."

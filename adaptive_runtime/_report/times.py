@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from adaptive_runtime._report.drawing import GREY, INK, cost_axis, label, legend, rows_high
+from adaptive_runtime._report.drawing import GREY, INK, cost_axis, label, legend, palette, rows_high
 from adaptive_runtime._report.plot import Plot
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.standing import Standings
@@ -24,12 +24,13 @@ def distributions_plot(
 ) -> Plot:
     timed = [standing for standing in standings if _times(runs.get(standing.variant, ()))]
     shown = timed[:_MOST_ROWS]
+    own_colours = _telling_apart([standing.variant for standing in shown], colours)
     floor = _floor([run for standing in shown for run in runs[standing.variant]])
 
     def draw(figure: "Figure") -> None:
         axes, jitter = figure.subplots(), np.random.default_rng(0)
         for row, standing in enumerate(shown):
-            colour = colours.get(standing.variant, GREY)
+            colour = own_colours[standing.variant]
             for status, marker, face in (("ok", "o", colour), ("timeout", ">", "none")):
                 times = _thinned([max(t, floor) for t in _times(runs[standing.variant], status)])
                 heights = row + jitter.uniform(-0.27, 0.27, len(times))
@@ -56,11 +57,12 @@ def survival_plot(where: str, runs: Mapping[str, Sequence[Run]], colours: Mappin
     """`runs` has the best variant first. A failed run never finishes, so it holds its curve up."""
     timed = [name for name in runs if _times(runs[name])]
     shown = timed[:_MOST_CURVES]
+    own_colours = _telling_apart(shown, colours)
     floor = _floor([run for name in shown for run in runs[name]])
 
     def draw(figure: "Figure") -> None:
         axes, entries = figure.subplots(), {}
-        for place, name in enumerate(shown):
+        for name in shown:
             finished, stopped = (
                 np.maximum(_times(runs[name], status), floor) for status in ("ok", "timeout")
             )
@@ -70,9 +72,8 @@ def survival_plot(where: str, runs: Mapping[str, Sequence[Run]], colours: Mappin
                 np.append(times, failed), np.arange(len(times) + len(failed)) >= len(finished)
             )
             steps = [floor, *_thinned(list(times), 4 * _MOST_POINTS)]
-            colour = colours.get(name, GREY)
-            dashes = ("-", "--", ":", "-.")[place % 4] if colour == GREY else "-"
-            (entries[name],) = axes.step(steps, curve.at(steps), dashes, where="post", color=colour)
+            colour = own_colours[name]
+            (entries[name],) = axes.step(steps, curve.at(steps), where="post", color=colour)
             marks = _thinned(list(stopped))
             axes.plot(marks, curve.at(marks), "+", color=colour, markersize=8)
         axes.set(xscale="log", xlabel="run time", ylabel="runs still going", ylim=(-0.03, 1.03))
@@ -86,6 +87,11 @@ def survival_plot(where: str, runs: Mapping[str, Sequence[Run]], colours: Mappin
         f"was stopped. A failed run counts as never finishing.{_part_shown(len(shown), len(timed))}"
     )
     return Plot(f"Survival curves on {label(where, 80)}", draw, caption, (8.5, 3.2))
+
+
+def _telling_apart(names: Sequence[str], colours: Mapping[str, str]) -> Mapping[str, str]:
+    """The page's colours, unless they would leave some of these grey."""
+    return palette(names) if any(colours.get(name, GREY) == GREY for name in names) else colours
 
 
 def _times(runs: Sequence[Run], status: str | None = None) -> list[float]:

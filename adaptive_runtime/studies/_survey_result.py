@@ -68,7 +68,8 @@ class Survey(Illustrated):
     def _plots(self) -> Mapping[str, Plot]:
         cells = {
             one.problem: {
-                p.variant: Cell(p.ratio, p.lower_bound, p.variant == one.winner) for p in one.placings
+                p.variant: Cell(p.ratio if one.winner else None, p.lower_bound, p.variant == one.winner)
+                for p in one.placings
             }
             for one in self.problems
         }

@@ -87,7 +87,7 @@ def live(spread):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=300)
+    parser.add_argument("--trials", type=int, default=200)
     trials = parser.parse_args().trials
     settings = {f"Live, noise {spread:.0%}": live(spread) for spread in (0.02, 0.1, 0.2)}
     for spread, problems, seeds in ((0.05, 1, 30), (0.1, 1, 30), (0.1, 4, 20)):

@@ -173,7 +173,15 @@ class _Field:
             margin = -float(stdtrit(freedom, self._limits.alpha)) * math.sqrt(variance / pairs)
             return gap - margin < -math.log1p(self._limits.tolerance)
 
-        return [name for name in others if name not in gaps or could_win(*gaps[name])]
+        return [name for name in others if self._is_unproven(name, leader) or could_win(*gaps[name])]
+
+    def _is_unproven(self, name: str, leader: str) -> bool:
+        """One run may have been disturbed, so it takes two lost seeds to set a variant aside, or a stop."""
+        ours, theirs = self._times[name], self._times[leader]
+        lost = sum(
+            time * (1 + self._limits.tolerance) >= theirs.get(index, 0) for index, time in ours.items()
+        )
+        return lost < min(2, len(self._seeds)) and not self._stopped[name]
 
     def _forgive(self, index: int) -> None:
         """A seed on which every variant fails says nothing about any of them, unless all seeds are so."""

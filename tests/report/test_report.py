@@ -68,6 +68,14 @@ def test_a_portfolio_gains_where_problems_have_different_winners():
     assert {"4.0", "5.0"} <= set(texts(report.plot("map")))
 
 
+def test_a_problem_that_nothing_finished_has_no_best_in_the_map():
+    stopped = [ar.Run("hard", name, 1, 9.0, "timeout") for name in "ab"]
+
+    shades = studies.report(steady({"a": 1, "b": 4}) + stopped).plot("map").figure().axes[0].images[0]
+
+    assert (shades.get_array()[:, 1] < shades.norm.vmin).all()
+
+
 def test_a_survival_curve_marks_its_censored_runs():
     runs = [ar.Run("p", "a", n, n, "timeout" if n == 2 else "ok") for n in (1, 2, 3, 4)]
 

@@ -44,6 +44,12 @@ def test_close_rivals_are_replicated_and_clear_losers_are_not(place):
     assert placings["slow"].replications <= 3
 
 
+def test_one_disturbed_run_does_not_lose_a_variant_the_problem(place):
+    placings, _ = place({"steady": 0.01, "disturbed": lambda i: 0.005 if i else 0.09, "slow": 0.1})
+
+    assert next(iter(placings)) == "disturbed"
+
+
 def test_without_adaptation_every_variant_gets_every_replication(place):
     _, runs = place({"a": 1.0, "b": 90.0}, replications=7, adaptive=False)
 
