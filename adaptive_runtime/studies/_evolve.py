@@ -20,6 +20,7 @@ from adaptive_runtime.studies._cases import Cases, CaseSource
 from adaptive_runtime.studies._conduct import Study
 from adaptive_runtime.studies._learning import Learning
 from adaptive_runtime.studies._learnt import Finalist, Learnt, ratio_of_totals
+from adaptive_runtime.studies._sampling import FORMAT, outdated
 
 
 def evolve(
@@ -83,6 +84,7 @@ def evolve(
         experiment=experiment,
         progress=progress,
         depends_on={
+            "format": FORMAT,
             "baseline": [baseline],
             "first population": given,
             "pool of cases": tests.pool,
@@ -156,7 +158,7 @@ def _finalist(
 
 
 def _notes(best: Finalist, evolution: Evolution, learning: Learning, budget: Budget) -> list[str]:
-    notes = []
+    notes = [outdated(learning.outdated, "evaluate")] if learning.outdated else []
     if budget.seconds and learning.samples < 8:
         notes.append(
             f"A budget of {duration(budget.seconds)} is too small for the first stage: it bought "

@@ -20,6 +20,7 @@ from adaptive_runtime.studies._cases import Cases
 from adaptive_runtime.studies._measuring import Checked, as_number, cause_of, is_array
 from adaptive_runtime.studies._sampling import HOPELESS
 from adaptive_runtime.studies._select_budgeted import budget_progress
+from adaptive_runtime.studies._source_version import source_version
 from adaptive_runtime.studies._trial import Finding, Procedure, Trial
 
 
@@ -57,6 +58,7 @@ class Learning(Procedure[Assignment]):
     Attributes:
         failures: Why each heuristic that failed in learning did.
         fresh_failures: The same for the final check, with a cause for each case.
+        outdated: How many stored results came from another source of `evaluate`.
     """
 
     def __init__(
@@ -79,7 +81,8 @@ class Learning(Procedure[Assignment]):
         self._stored: list[tuple[Assignment, Origin, str, Finding]] = []
         self.failures: dict[int, str] = {}
         self.fresh_failures: dict[int, list[str]] = {}
-        self.samples, self._now = 0, 0.0
+        self.samples = self.outdated = 0
+        self._version, self._now = source_version(evaluate), 0.0
 
     @property
     def done(self) -> bool:
@@ -103,6 +106,7 @@ class Learning(Procedure[Assignment]):
         if finding.run.status != "ok":
             self._fail(trial.ticket, finding)
             return
+        self.outdated += finding.run.version != self._version
         self.samples += trial.ticket.heuristic != BASELINE and not trial.ticket.fresh
         self._evolution.tell(trial.ticket, _performance(finding), finding.run.seconds)
 
@@ -143,6 +147,7 @@ class Learning(Procedure[Assignment]):
                 )
         for assignment, _, _, finding in sorted(stored, key=lambda entry: entry[0].heuristic != BASELINE):
             if finding.run.status == "ok":
+                self.outdated += finding.run.version != self._version
                 self.samples += assignment.heuristic != BASELINE
                 self._evolution.restore(assignment, _performance(finding), finding.run.seconds, finding.began)
             else:
@@ -169,7 +174,7 @@ class Learning(Procedure[Assignment]):
                 self._evaluate, self._population.heuristics[number], number == BASELINE, self._maximize
             )
             name = "baseline" if number == BASELINE else f"heuristic {self._population.identities[number]}"
-            self._variants[number] = Variant(name, run)
+            self._variants[number] = Variant(name, run, version=self._version)
         return self._variants[number]
 
 

@@ -16,6 +16,7 @@ from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.adapters._printed import figure
 from adaptive_runtime.adapters.command import Command
+from adaptive_runtime.studies._source_version import source_version
 
 # Squares of squares must still be finite.
 LARGEST = 1e60
@@ -41,18 +42,20 @@ class Checked:
         return self.check(await coroutine)
 
 
-def as_sampler(sample: Callable[[Any, int], Any] | Variant | str, *, is_local: bool) -> Variant:
-    """The variant that takes one sample of the candidate that it is given as its problem."""
+def as_sampler(sample: Callable[[Any, int], Any] | Variant | str, *, is_local: bool) -> tuple[Variant, str]:
+    """The variant that samples the candidate that is its problem, and any version that the user gave it."""
     variant, given = (sample, sample.run) if isinstance(sample, Variant) else (Variant("sample"), sample)
     run = Command(given) if isinstance(given, str) else given
+    stated = variant.version
     if not callable(run):
         raise InputError(f"sample is {sample!r}. Give a function of a candidate and a seed, or a command.")
     if isinstance(run, Command):
         run.check(["candidate"], program=is_local)
         if not run.placeholders - {"seed", "out"}:
             raise InputError(f"The command {run} is the same for every candidate. Put {{candidate}} in it.")
-        variant, run = dataclasses.replace(variant, version=variant.version or str(run)), _WithCandidate(run)
-    return dataclasses.replace(variant, run=Checked(run, as_number))
+        stated, run = stated or str(run), _WithCandidate(run)
+    version = stated or source_version(run)
+    return dataclasses.replace(variant, run=Checked(run, as_number), version=version), stated
 
 
 @dataclasses.dataclass(frozen=True)

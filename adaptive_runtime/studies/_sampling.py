@@ -17,6 +17,8 @@ from adaptive_runtime.studies._trial import Finding, Procedure, Trial
 
 # When so many candidates have failed and none has a sample, the fault is not theirs.
 HOPELESS = 30
+# Of the keys under which trials are stored, and of the seeds that go with them.
+FORMAT = 1
 
 
 @dataclass(frozen=True)
@@ -44,7 +46,7 @@ class Sampling(Procedure[ranking.Pick]):
 
     def __init__(self, procedure: ranking.Procedure, setting: Setting) -> None:
         self.procedure, self.setting = procedure, setting
-        self.seed = self.taken = 0
+        self.seed = self.taken = self._outdated = 0
         self.failures: dict[int, str] = {}
         self.notes: list[str] = []
         self._sign = 1 if setting.maximize else -1
@@ -71,8 +73,7 @@ class Sampling(Procedure[ranking.Pick]):
 
     def tell(self, trial: Trial[ranking.Pick], finding: Finding) -> None:
         if finding.run.status == "ok":
-            self.taken += 1
-            self.procedure.tell(trial.ticket, self._sign * finding.result, finding.run.seconds)
+            self.procedure.tell(trial.ticket, self._take(finding), finding.run.seconds)
         elif trial.ticket.candidate not in self.failures:
             self._fail(trial.ticket.candidate, finding)
 
@@ -93,7 +94,15 @@ class Sampling(Procedure[ranking.Pick]):
                 f"{count(len(self.failures), 'candidate')} failed, and the choice is among the others. "
                 f"The first was {self._name(first)}: {self.failures[first]}"
             )
+        if self._outdated:
+            self._warn(outdated(self._outdated, "sample"))
         return best
+
+    def _take(self, finding: Finding) -> float:
+        """Count a sample, and give it as the procedure wants it: higher is better."""
+        self.taken += 1
+        self._outdated += finding.run.version != self.setting.sampler.version
+        return self._sign * float(finding.result)
 
     def _fail(self, candidate: int, finding: Finding) -> None:
         cause = f"On seed {finding.run.seed}: {cause_of(finding.run)}"
@@ -122,3 +131,10 @@ class Sampling(Procedure[ranking.Pick]):
     def _warn(self, message: str) -> None:
         self.notes.append(message)
         warnings.warn(message, AdaptiveRuntimeWarning, stacklevel=2)
+
+
+def outdated(results: int, function: str) -> str:
+    return (
+        f"The experiment has {count(results, 'result')} from before the function {function} was changed. "
+        "If the change alters its output, give the experiment a new name."
+    )

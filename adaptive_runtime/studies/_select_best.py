@@ -1,6 +1,7 @@
 """`select_best`: which candidate has the best mean output?"""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any, Literal
 
 from adaptive_runtime._history.folder import PathLike
@@ -12,7 +13,7 @@ from adaptive_runtime.policies.ranking._strategies import DEFAULT_STRATEGY, STRA
 from adaptive_runtime.studies._candidates import Candidates
 from adaptive_runtime.studies._conduct import Study
 from adaptive_runtime.studies._measuring import as_sampler
-from adaptive_runtime.studies._sampling import Setting
+from adaptive_runtime.studies._sampling import FORMAT, Setting
 from adaptive_runtime.studies._select_budgeted import Budgeted
 from adaptive_runtime.studies._select_guaranteed import METHODS, Guaranteed
 from adaptive_runtime.studies._selection import Estimate, Selection
@@ -62,14 +63,19 @@ def select_best(
         timeout: Seconds after which a sample has failed.
         workers: 0 samples in this process, and None starts a worker for each core.
         experiment: Stores the samples in the history under this name. Calling again resumes it.
+
+    Raises:
+        InputError: An argument is bad, or a sample failed. Once there are samples, its `result` is the
+            selection so far, and so is a `KeyboardInterrupt`'s.
     """
     if on_error not in _ON_ERROR:
         raise unknown("on_error", on_error, _ON_ERROR)
     budget = None if samples is None and seconds is None else Budget(samples, seconds)
     method = _method(method, delta, budget, batch, group)
     confidence = 1 - checks.fraction("alpha", alpha)
+    sampler, version = as_sampler(sample, is_local=cluster is None)
     setting = Setting(
-        as_sampler(sample, is_local=cluster is None),
+        sampler,
         Candidates(candidates, on_demand=budget is not None),
         maximize=bool(maximize),
         common_seeds=bool(common_seeds),
@@ -92,19 +98,25 @@ def select_best(
         experiment=experiment,
         progress=progress,
         depends_on={
+            "format": FORMAT,
             "list of candidates": listed,
-            "command or version": setting.sampler.version,
+            "command or version": version,
             "common_seeds": setting.common_seeds,
         },
     ) as study:
         sampling.seed = study.seed
         try:
             study.conduct(sampling)
-        except KeyboardInterrupt as interrupt:
-            for line in sampling.favourite():
-                interrupt.add_note(line)
+            best = sampling.conclude()
+        except (KeyboardInterrupt, InputError) as stop:
+            if (favourite := sampling.procedure.best()) is not None:
+                stop.add_note(sampling.favourite()[0])
+                so_far = _selection(sampling, favourite, method, confidence, batch, study.now)
+                vars(stop)["result"] = replace(
+                    so_far, guarantee="There is no guarantee: it was stopped early."
+                )
             raise
-        return _selection(sampling, method, confidence, batch, study.now)
+        return _selection(sampling, best, method, confidence, batch, study.now)
 
 
 def _method(method: str | None, delta: float | None, budget: Budget | None, batch: int, group: int) -> str:
@@ -127,9 +139,9 @@ def _method(method: str | None, delta: float | None, budget: Budget | None, batc
 
 
 def _selection(
-    sampling: Budgeted | Guaranteed, method: str, confidence: float, batch: int, seconds: float
+    sampling: Budgeted | Guaranteed, best: int, method: str, confidence: float, batch: int, seconds: float
 ) -> Selection:
-    best, summaries = sampling.conclude(), sampling.procedure.summaries()
+    summaries = sampling.procedure.summaries()
     candidates, sign = sampling.setting.candidates, 1 if sampling.setting.maximize else -1
 
     def place(index: int) -> tuple[bool, int, float]:

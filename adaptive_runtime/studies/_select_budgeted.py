@@ -28,8 +28,7 @@ class Budgeted(Sampling):
                 "changed. Give the same candidates in the same order, or give the experiment a new name."
             )
         if finding.run.status == "ok":
-            self.taken += 1
-            self._stages.restore(pick, self._sign * finding.result, finding.run.seconds, finding.began)
+            self._stages.restore(pick, self._take(finding), finding.run.seconds, finding.began)
         elif self.setting.drops:
             self._fail(pick.candidate, finding)
         return finding.run.status == "ok" or self.setting.drops

@@ -1,7 +1,9 @@
 import dataclasses
 import math
 import random
+import shutil
 import time
+from pathlib import Path
 
 import pytest
 
@@ -207,7 +209,7 @@ def test_a_resume_makes_the_same_heuristics_again_and_repeats_no_test(tmp_path, 
 
 
 def test_an_experiment_made_on_workers_is_read_back_without_any_test(tmp_path):
-    made = learn(workers=3, history=tmp_path, experiment="e")
+    made = learn(Recorder(), workers=3, history=tmp_path, experiment="e")
 
     read = learn(Recorder(stop_at=0), history=tmp_path, experiment="e")
 
@@ -221,3 +223,15 @@ def test_a_resume_with_another_generator_is_refused(tmp_path):
 
     with pytest.raises(ar.InputError, match="generator now makes another heuristic"):
         learn(generator={**SPACE, "aim": range(30, 40)}, history=tmp_path, experiment="e")
+
+
+def test_a_learning_stored_in_the_first_format_resumes(tmp_path):
+    shutil.copytree(Path(__file__).with_name("select-format-1"), tmp_path / "runs")
+    stored = {"history": tmp_path / "runs", "experiment": "learnt", "samples": 8, "finalists": 1}
+
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="was changed"):
+        result = learn(
+            Recorder(0), lambda population, rng: min(population[0] + 1, 2), [1, 2, 3], baseline=1, **stored
+        )
+
+    assert (result.best, result.quality) == (2, 2)

@@ -2,8 +2,11 @@ import itertools
 import math
 import os
 import random
+import shutil
+import signal
 import sys
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -247,7 +250,7 @@ def test_a_resumed_guarantee_repeats_no_sample_and_ends_the_same(tmp_path):
 
     assert resumed.candidates == studies.select_best(whole, [0, 0.5, 1], delta=0.7, seed=5).candidates
     assert first.calls + second.calls == whole.calls
-    assert "favourite so far" in stop.value.__notes__[0]
+    assert (stop.value.result.samples, "no guarantee" in stop.value.result.guarantee) == (70, True)
 
 
 @pytest.mark.parametrize("method", ["expected-loss", "two-stage", "greedy"])
@@ -274,7 +277,8 @@ def test_a_mended_function_goes_on_from_where_it_failed(tmp_path, goal):
         studies.select_best(lambda mean, seed: noisy(mean, seed) if mean < 9 else math.nan, [0, 9], **stored)
     mended = Recorder()
 
-    result = studies.select_best(mended, [0, 9], **stored)
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="from before the function sample was changed"):
+        result = studies.select_best(mended, [0, 9], **stored)
 
     assert (result.best, mended.calls[0][0]) == (9, 9)
     assert len(mended.calls) < result.samples
@@ -301,3 +305,41 @@ def test_progress_is_shown_on_request(goal, capfd, monkeypatch):
 
     out, err = capfd.readouterr()
     assert (out, "favourite so far is 9" in err) == ("", True)
+
+
+def test_a_selection_stored_in_the_first_format_resumes(tmp_path):
+    shutil.copytree(Path(__file__).with_name("select-format-1"), tmp_path / "runs")
+
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="was changed"):
+        stored = studies.select_best(
+            Recorder(0), [0, 9], delta=9, n0=3, history=tmp_path / "runs", experiment="best"
+        )
+
+    assert stored.candidates == studies.select_best(noisy, [0, 9], delta=9, n0=3, seed=1).candidates
+
+
+KILLED = """
+import pathlib, random, sys, time
+from adaptive_runtime import studies
+
+def sample(mean, seed):
+    with open("calls", "a") as calls:
+        calls.write(".")
+    if pathlib.Path("calls").stat().st_size > 30 and not pathlib.Path("go").exists():
+        pathlib.Path("stuck").touch()
+        time.sleep(600)
+    return random.Random(seed).gauss(mean, 1)
+
+print(studies.select_best(sample, [0, 1, 5], samples=60, workers=2, history="runs", experiment="e").samples)
+"""
+
+
+def test_a_study_killed_on_workers_resumes(python, eventually, tmp_path):
+    first = python(KILLED)
+    eventually((tmp_path / "stuck").exists)
+    first.send_signal(signal.SIGKILL)
+    first.wait()
+    (tmp_path / "go").touch()
+
+    assert python(KILLED).communicate()[0] == "60\n"
+    assert 60 < (tmp_path / "calls").stat().st_size <= 64

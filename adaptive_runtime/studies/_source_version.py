@@ -1,0 +1,17 @@
+"""Noticing that a user's function has changed since an experiment's results were stored."""
+
+import functools
+import hashlib
+import inspect
+from typing import Any
+
+
+def source_version(function: Any) -> str:
+    """A digest of the source alone. What a function closes over, such as a log, may change harmlessly."""
+    while isinstance(function, functools.partial):
+        function = function.func
+    try:
+        source = inspect.getsource(function if inspect.isroutine(function) else type(function))
+    except (OSError, TypeError, SyntaxError):
+        return ""
+    return hashlib.blake2b(source.strip().encode(), digest_size=6).hexdigest()
