@@ -81,8 +81,8 @@ class OwnCommand:
 def as_number(result: Any, what: str = "The sample") -> float:
     if isinstance(result, CommandResult):
         result = read_figure(result.stdout)
-    if isinstance(result, str | bytes) or not hasattr(result, "__float__") or is_array(result):
-        raise InputError(f"{what} is {reprlib.repr(result)}. Return one number.")
+    if isinstance(result, str | bytes | complex) or not hasattr(result, "__float__") or is_array(result):
+        raise InputError(f"{what} is {reprlib.repr(result)}. Return one real number.")
     if not abs(number := _as_float(result)) <= LARGEST:
         shown = "NaN" if math.isnan(number) else f"{number:g}"
         raise InputError(f"{what} is {shown}. Return a finite number, of a size below {LARGEST:g}.")

@@ -15,6 +15,8 @@ from adaptive_runtime.policies.ranking._procedure import Floats, Pick, Summary
 Script: TypeAlias = Generator[int, float, int]
 
 SMALLEST_ALPHA = 1e-12
+# Variances on a much smaller scale would round to zero, and pass for constant output.
+SMALLEST_DELTA = 1e-100
 ENDLESS = 1e18
 
 
@@ -48,6 +50,8 @@ class Ordered(ABC):
         self.n0 = checks.whole_number("n0", n0, least=2)
         if self.alpha < SMALLEST_ALPHA:
             raise InputError(f"alpha is {alpha}. Give a number of at least {SMALLEST_ALPHA}.")
+        if self.delta < SMALLEST_DELTA:
+            raise InputError(f"delta is {delta}, below {SMALLEST_DELTA}. Give the output in a smaller unit.")
         if checks.whole_number("The number of candidates", candidates) > self.max_candidates:
             raise InputError(
                 f"There are {candidates:,} candidates and this method takes {self.max_candidates:,}. "

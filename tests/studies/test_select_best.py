@@ -153,6 +153,7 @@ def test_one_candidate_ties_and_constant_output_just_work(goal, candidates):
     ("options", "message"),
     [
         ({"delta": 0}, "delta is 0. Give a number above zero"),
+        ({"delta": 1e-170}, "in a smaller unit"),
         ({"delta": math.nan}, "delta is nan"),
         ({"delta": 1, "alpha": 1}, "alpha is 1. Give a number above 0 and below 1"),
         ({"samples": 50, "alpha": 0}, "alpha is 0"),
@@ -190,8 +191,9 @@ def test_bad_input_is_refused_before_any_sample(options, message):
         (lambda: math.nan, "is NaN"),
         (lambda: -math.inf, "is -inf"),
         (lambda: 10**400, "is inf"),
-        (lambda: None, "is None. Return one number"),
-        (lambda: np.ones(3), "Return one number"),
+        (lambda: None, "is None. Return one real number"),
+        (lambda: np.ones(3), "Return one real number"),
+        (lambda: np.complex128(1j), "Return one real number"),
         (lambda: 1 / 0, "ZeroDivisionError"),
     ],
 )
