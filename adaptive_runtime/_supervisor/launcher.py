@@ -16,6 +16,7 @@ from adaptive_runtime._supervisor.serving import serve
 
 PATIENCE = 5.0
 
+_MARK = "_ADAPTIVE_RUNTIME_GUARDIAN"
 _THREAD_LIMITS = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
@@ -89,14 +90,17 @@ class GuardedLauncher:
                 pass
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._guardian.wait(PATIENCE)
+        if self._guardian.returncode:  # it was killed, so only their mark still tells whose its orphans are
+            tree.kill(tree.marked(_MARK, self._mark))
 
     def _start_guardian(self) -> None:
         self._exits: dict[int, int] = {}
+        self._mark = os.urandom(8).hex()
         self._socket, theirs = socket.socketpair(type=socket.SOCK_SEQPACKET)
         with theirs:
             call = f"from {guardian.__name__} import guard; guard({theirs.fileno()}, {os.getpid()})"
             self._guardian = _python(
-                call, self._threads, self._home, pass_fds=[theirs.fileno()], stdin=subprocess.DEVNULL
+                call, self._threads, self._home, env={_MARK: self._mark}, pass_fds=[theirs.fileno()]
             )
 
     def _hear_of_an_exit(self, patience: float) -> bool:
@@ -131,7 +135,7 @@ class PortableLauncher:
                 {"close_fds": False} if os.name == "nt" else {"pass_fds": [theirs.fileno()]}
             )
             call = f"from {__name__} import serve_alone; serve_alone({theirs.fileno()}, {os.getpid()})"
-            process = _python(call, self._threads, self._home, stdin=subprocess.DEVNULL, **options)
+            process = _python(call, self._threads, self._home, **options)
         self._processes[process.pid] = process
         return ours
 
@@ -180,5 +184,9 @@ def _python(statement: str, threads: int, home: Home | None, **options: Any) -> 
     if os.name == "nt":
         options["creationflags"] = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
     return subprocess.Popen(
-        [sys.executable, "-c", source, *path, *sys.argv], env=environment, start_new_session=True, **options
+        [sys.executable, "-c", source, *path, *sys.argv],
+        env=environment | options.pop("env", {}),
+        stdin=subprocess.DEVNULL,
+        start_new_session=True,
+        **options,
     )

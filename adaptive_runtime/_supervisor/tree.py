@@ -10,6 +10,7 @@ import sys
 import time
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
 from typing import NamedTuple
 
 IS_LINUX = sys.platform == "linux"
@@ -34,6 +35,14 @@ def descendants(root: int, sparing: Collection[int] = ()) -> list[int]:
     for pid in found:  # the list grows as it is walked
         found.extend(children.pop(pid, ()))
     return found
+
+
+def marked(variable: str, value: str) -> Iterator[int]:
+    """The Linux processes that were started with this in their environment."""
+    for pid in _parents():
+        with _if_still_there():
+            if f"{variable}={value}".encode() in Path(f"/proc/{pid}/environ").read_bytes().split(b"\0"):
+                yield pid
 
 
 def pause(root: int) -> list[int]:

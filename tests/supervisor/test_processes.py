@@ -189,10 +189,10 @@ def test_a_worker_killed_from_outside_costs_its_variant_nothing(tmp_path):
     assert (report.results, report.moved) == (report.seeds, 0)
 
 
-def test_the_work_goes_on_if_the_guardian_is_killed(tmp_path):
+def test_if_the_guardian_is_killed_its_orphans_go_and_the_work_goes_on(tmp_path, eventually):
     def run(problem, seed):
-        if not (tmp_path / "once").exists():
-            (tmp_path / "once").touch()
+        if not (tmp_path / "pid").exists():
+            subprocess.run(["sh", "-c", ESCAPE, tmp_path / "pid"], check=True)
             os.kill(os.getppid(), signal.SIGKILL)
             time.sleep(600)
         return seed
@@ -200,6 +200,7 @@ def test_the_work_goes_on_if_the_guardian_is_killed(tmp_path):
     report = ar.replicate({"a": run}, None, 5, workers=1)
 
     assert report.results == report.seeds
+    eventually(lambda: is_gone(int((tmp_path / "pid").read_text())))
 
 
 def test_the_memory_limit_counts_children():

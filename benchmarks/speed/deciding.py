@@ -1,0 +1,66 @@
+"""The cost of a decision, and of getting to the first."""
+
+import subprocess
+import sys
+import tempfile
+import time
+
+import numpy as np
+
+import adaptive_runtime as ar
+
+ROUNDS = 20_000
+VARIANTS = [f"v{number}" for number in range(37)]
+MEANS = dict(
+    zip(VARIANTS, np.random.default_rng(1).permutation(np.geomspace(1, 3.9, 37)).tolist(), strict=True)
+)
+NOISE = np.random.default_rng(2).lognormal(0, 0.2, ROUNDS).tolist()
+
+
+def ours(history=None):
+    with ar.Runtime(VARIANTS, history=history, seed=1) as runtime:
+        started = time.perf_counter()
+        for noise in NOISE:
+            choice = runtime.ask()
+            runtime.tell(choice, MEANS[choice.variant] * noise)
+        return (time.perf_counter() - started) / ROUNDS
+
+
+def ours_with_history():
+    with tempfile.TemporaryDirectory() as history:
+        return ours(history)
+
+
+def river_ucb():
+    from river import bandit
+
+    policy = bandit.UCB(delta=1, seed=1)
+    started = time.perf_counter()
+    for noise in NOISE:
+        arm = policy.pull(VARIANTS)
+        policy.update(arm, -MEANS[arm] * noise)
+    return (time.perf_counter() - started) / ROUNDS
+
+
+def ask_and_tell(compare):
+    compare("ask + tell, 37 variants", ours, "river's UCB", river_ucb, 0.5)
+    compare("the same with the history on", ours_with_history, "river's UCB", river_ucb, 1)
+
+
+def first_ask(compare):
+    def python(source):
+        started = time.perf_counter()
+        subprocess.run([sys.executable, "-c", source], check=True)
+        return time.perf_counter() - started
+
+    source = "import adaptive_runtime as ar; ar.Runtime(['a', 'b', 'c']).ask()"
+    label = "import and a first ask"
+    compare(
+        label,
+        lambda: python(source),
+        "import numpy",
+        lambda: python("import numpy"),
+        2,
+        unit="ms",
+        repeats=15,
+    )
