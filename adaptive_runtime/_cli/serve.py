@@ -85,18 +85,18 @@ def _settings(
     sync: bool,
 ) -> "Settings":
     from adaptive_runtime._history.folder import as_folder
-    from adaptive_runtime._runtime.engine import Engine
+    from adaptive_runtime._runtime.engine import Engine, _as_selector
     from adaptive_runtime._sidecar.settings import Settings
     from adaptive_runtime._types.variant import Variant
 
-    trial = Engine([Variant("any")], policy, selector=selector)  # a mistake shows now, not at the first ask
+    Engine([Variant("any")], policy)  # a mistake shows now, not at the first ask
     return Settings(
         history=as_folder(history) if history else None,
         sync=sync,
         policy=policy,
         seed=seed,
         horizon=None if horizon is None else checks.whole_number("--horizon", horizon),
-        selector=trial.selector,
+        selector=_as_selector(selector),
         expire_after=checks.positive("--expire-after", expire_after),
     )
 

@@ -3,6 +3,7 @@
 import os
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 
 from adaptive_runtime._core.core import Core, Decision, PolicyLike, Selector
@@ -14,7 +15,7 @@ from adaptive_runtime._runtime.life_cycle import heed
 from adaptive_runtime._telemetry import log
 from adaptive_runtime._telemetry.metrics import MetricsLike, check_metrics, watch
 from adaptive_runtime._telemetry.watcher import Watcher
-from adaptive_runtime._types.errors import HistoryError
+from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, HistoryError, InputError
 from adaptive_runtime._types.evidence import Evidence
 from adaptive_runtime._types.life_cycle import Mark
 from adaptive_runtime._types.machine import machine_name
@@ -59,7 +60,7 @@ class Engine:
         self._token = self.history.token if self.history else os.urandom(6).hex()
         self._issued = 0
         try:
-            self.selector = _as_selector(selector)
+            self.selector = _as_selector(selector, self.variants)
             self.evidence = self.history.evidence if self.history else Evidence(cost_name)
             self.configure(
                 policy, seed=seed, horizon=horizon, probes=probes, same_result=same_result, workers=workers
@@ -217,9 +218,19 @@ class Engine:
             self.tolerance.excuse(error)
 
 
-def _as_selector(selector: Selector | PathLike | None) -> Selector | None:
-    if not isinstance(selector, str | os.PathLike):
-        return selector
-    from adaptive_runtime._tables.selector_file import load_selector
+def _as_selector(selector: Selector | PathLike | None, variants: Iterable[str] = ()) -> Selector | None:
+    if isinstance(selector, str | os.PathLike):
+        from adaptive_runtime._tables.selector_file import load_selector
 
-    return load_selector(selector)
+        selector = load_selector(selector)
+    if selector is not None and not hasattr(selector, "costs"):
+        raise InputError(f"selector is a {type(selector).__name__}. Give a trained selector, or its file.")
+    trained_on = getattr(selector, "variants", None)
+    if trained_on and (strangers := [name for name in variants if name not in trained_on]):
+        warnings.warn(
+            f"The selector was trained on {', '.join(trained_on[:10])}, so it says nothing of "
+            f"{', '.join(strangers[:10])}. Check the names, or train it again with runs of them.",
+            AdaptiveRuntimeWarning,
+            stacklevel=4,
+        )
+    return selector

@@ -19,6 +19,8 @@ def read_arff(path: Path, reading: Reading) -> Sheet:
     rows = []
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
         if attribute := _ATTRIBUTE.match(line):
+            if rows:
+                raise InputError(f"{path}, line {number} has an attribute after the data. Move it up.")
             header.append(attribute[1] or attribute[2] or attribute[3] or "")
         elif line and line[0] not in "%@":
             rows.append(Row(number, _cells(line, f"{path}, line {number}", len(header))))

@@ -3,7 +3,8 @@
 import math
 import re
 import statistics
-from collections.abc import Iterator
+import sys
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from adaptive_runtime._tables import cells, headings
@@ -31,10 +32,15 @@ def read_scenario(folder: Path, reading: Reading) -> Table:
     return Table(
         runs,
         features=_by_problem(folder / "feature_values.arff", reading),
-        feature_costs={problem: sum(steps.values()) for problem, steps in costs.items() if steps},
+        feature_costs={problem: _total(steps.values()) for problem, steps in costs.items() if steps},
         folds=_folds(folder / "cv.arff", reading),
         cutoff=cutoff,
     )
+
+
+def _total(costs: Iterable[float]) -> float:
+    """A negative cost is no cost."""
+    return min(sum(cost for cost in costs if cost > 0), sys.float_info.max)
 
 
 def _description(path: Path, reading: Reading) -> dict[str, list[str]]:
@@ -91,6 +97,8 @@ def _runs(sheet: Sheet, time: int, cutoff: float | None, reading: Reading) -> It
     limit = cutoff or reading.cutoff
     gaps = []
     for row in sheet.rows:
+        if not (row.cells[problem].strip() and row.cells[variant].strip()):
+            raise sheet.error(row, "the instance or the algorithm is empty. Name both on every row.")
         status = sheet.read(row, ending, cells.status)
         seconds = None if is_missing(row.cells[time]) else sheet.read(row, time, _NUMBERS.seconds)
         if status != "ok" and limit:

@@ -32,12 +32,15 @@ def read_features(sheet: Sheet, reading: Reading) -> Described:
         itertools.chain.from_iterable(map(sheet.column, numeric)), reading.decimal, sheet.separator
     )
     described, gaps = Described({}, {}), []
+    spellings: dict[str, str] = {}
     for row in sheet.rows:
         if not (problem := row.cells[names_at]):
             raise sheet.error(row, "the problem is empty. Name it on every row.")
         known = [index for index in columns if not _is_gap(row.cells[index], index in numeric)]
         gaps += [row.line] * (len(columns) - len(known))
         values = dict(_feature(sheet, row, index, numbers if index in numeric else None) for index in known)
+        # "Stiff" and "stiff" are one category, which goes by its first spelling.
+        values = {spellings.setdefault(n.casefold(), n) if "=" in n else n: v for n, v in values.items()}
         if COST_COLUMN in values:
             described.costs[problem] = values.pop(COST_COLUMN)
         if described.features.setdefault(problem, values) != values:
@@ -53,13 +56,13 @@ def read_features(sheet: Sheet, reading: Reading) -> Described:
 def parse_features(pairs: Sequence[str], expected: Sequence[str], decimal: str | None) -> dict[str, float]:
     """Features typed as NAME=VALUE. A value is a number, unless `expected` has categories of that name."""
     numbers = Numbers((), decimal)
-    categorical = {name.partition("=")[0] for name in expected if "=" in name}
+    categorical = {name.partition("=")[0].casefold() for name in expected if "=" in name}
     features = {}
     for pair in pairs:
         name, equals, value = (part.strip() for part in pair.partition("="))
         if not (name and equals):
             raise InputError(f"{pair!r} is not NAME=VALUE. For a file of features, pass --features.")
-        if name in categorical or (name not in expected and not is_number(value)):
+        if name.casefold() in categorical or (name not in expected and not is_number(value)):
             features[f"{name}={value}"] = 1.0
         elif not is_missing(value):
             try:

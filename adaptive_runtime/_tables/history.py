@@ -15,6 +15,7 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import Displayed, Rows, count
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.machine import machine_name
+from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.table import Table
 
@@ -43,7 +44,7 @@ def read_history(folder: Path, reading: Reading) -> Table:
     if lost := [place for reader in readers for place in reader.damage if not place.torn]:
         reading.note(f"{lost[0]} `adaptive-runtime history check` lists all the damage.")
     extracted = list(stored_features(folder))
-    features = {found.problem: found.features for found in extracted}
+    features: dict[str, Features] = {found.problem: found.features for found in extracted}
     features.update((run.problem, run.features) for run in runs if run.features)
     return Table(runs, features=features, feature_costs={found.problem: found.seconds for found in extracted})
 

@@ -18,7 +18,7 @@ from adaptive_runtime._tables.sheet import parse_sheet
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.problem import DEFAULT_PROBLEM, as_features
-from adaptive_runtime._types.run import Run
+from adaptive_runtime._types.run import Run, as_status
 from adaptive_runtime._types.table import Table
 
 
@@ -94,7 +94,21 @@ def _read(source: TableSource, reading: Reading) -> Table:
         raise InputError(
             f"The table is a {type(source).__name__}. Give a path, a data frame or a list of runs."
         )
-    return Table(runs)
+    return Table([_checked(run) for run in runs])
+
+
+def _checked(run: Run) -> Run:
+    """A run made by hand has been through no door yet."""
+    where = (
+        f"the run of {checks.label('A variant', run.variant)!r} on {checks.label('A problem', run.problem)!r}"
+    )
+    return replace(
+        run,
+        seed=None if run.seed is None else checks.whole_number(f"The seed of {where}", run.seed, least=None),
+        seconds=checks.non_negative(f"The time of {where}", run.seconds),
+        status=as_status(run.status),
+        features=as_features(run.features),
+    )
 
 
 def _read_path(path: Path, reading: Reading) -> Table:

@@ -113,8 +113,7 @@ class _RunPerRow(_Layout):
         self._details = self._readable_details()
         used = {*columns.values(), *self._features.values(), *self._options.values()}
         used.update(index for index, _ in self._details.values())
-        if unused := [name for i, name in enumerate(sheet.header) if name and i not in used]:
-            reading.note(f"{sheet.source}: these columns were not used: {some(unused)}.")
+        _note_unused(sheet, [i for i in range(len(sheet.header)) if i not in used], reading)
 
     def read(self) -> list[Run]:
         runs = list(self._runs())
@@ -138,7 +137,7 @@ class _RunPerRow(_Layout):
 
     def _runs(self) -> Iterator[Run]:
         time = self.columns["seconds"]
-        unit = headings.unit(self.sheet.header[time])
+        unit = self.sheet.units.get(time) or headings.unit(self.sheet.header[time])
         seed = functools.lru_cache(4096)(self.numbers.whole)
         for row in self.sheet.rows:
             status = self.optional(row, self.columns.get("status"), cells.status)
@@ -173,6 +172,9 @@ class _ColumnPerVariant(_Layout):
         if "problem" not in columns and filled[0] not in columns.values() and _holds_names(sheet, filled[0]):
             columns = {**columns, "problem": filled[0]}
         times = [i for i in filled if i not in columns.values() and (sheet.header[i] or i != filled[0])]
+        remarks = [i for i in times if _holds_only_text(sheet, i)]
+        times = [i for i in times if i not in remarks]
+        _note_unused(sheet, remarks, reading)
         self._variants = {index: sheet.header[index] for index in times}
         names = Counter(self._variants.values())
         if not names:
@@ -191,7 +193,7 @@ class _ColumnPerVariant(_Layout):
             problem = self.name(row, "problem")
             seed = self.optional(row, self.columns.get("seed"), self.numbers.whole)
             for index, variant, unit in variants:
-                if outcome := self.outcome(row, index, None, unit):
+                if outcome := self.outcome(row, index, None, self.sheet.units.get(index, unit)):
                     runs.append(Run(problem, variant, seed, *outcome))
         names = some([variant for _, variant, _ in variants])
         self.reading.note(f"{self.sheet.source} was read as one column of times for each variant: {names}.")
@@ -199,12 +201,24 @@ class _ColumnPerVariant(_Layout):
         return runs
 
 
-def _holds_names(sheet: Sheet, index: int) -> bool:
-    def is_time(cell: str) -> bool:
-        number = cell.lstrip(">≥= ").rstrip("smnuµ ").replace(":", "")
-        return is_number(number) or is_missing(cell) or headings.key(cell) in headings.STATUS_OF
+def _note_unused(sheet: Sheet, columns: list[int], reading: Reading) -> None:
+    if names := [sheet.header[index] for index in columns if sheet.header[index]]:
+        reading.note(f"{sheet.source}: these columns were not used: {some(names)}.")
 
-    return 2 * sum(map(is_time, sheet.column(index))) < len(sheet.rows)
+
+def _holds_names(sheet: Sheet, index: int) -> bool:
+    times = sum(is_missing(cell) or _is_time(cell) for cell in sheet.column(index))
+    return 2 * times < len(sheet.rows)
+
+
+def _holds_only_text(sheet: Sheet, index: int) -> bool:
+    filled = {cell for cell in sheet.column(index) if not is_missing(cell)}
+    return bool(filled) and not any(map(_is_time, filled))
+
+
+def _is_time(cell: str) -> bool:
+    number = cell.lstrip(">≥= ").rstrip("hminsuµ ").replace(":", "")
+    return is_number(number) or headings.key(cell) in headings.STATUS_OF
 
 
 def _without_unit(heading: str) -> tuple[str, float]:

@@ -69,7 +69,7 @@ class Selector(Displayed):
 
     def costs(self, features: Mapping[str, Any] | None) -> dict[str, float]:
         """Each variant's predicted seconds. With no feature to go on, its mean over the training problems."""
-        known = as_features(features)
+        known = self._as_known(features)
         informed = self._can_use(known)
         if known and not informed:
             message = f"{self._mismatch()} It ranks the variants by their overall means."
@@ -79,14 +79,14 @@ class Selector(Displayed):
 
     def predict(self, features: Mapping[str, Any]) -> Prediction:
         """Rank the variants for a problem with these features."""
-        known = as_features(features)
+        known = self._as_known(features)
         if not self._can_use(known):
             raise InputError(f"{self._mismatch()} Give at least one of them.")
         return self._prediction(known)
 
     def predict_each(self, features: Mapping[str, Mapping[str, Any]]) -> dict[str, Prediction]:
         """A prediction for each problem. One with no feature to go on gets the overall ranking."""
-        known = {problem: as_features(values) for problem, values in features.items()}
+        known = {problem: self._as_known(values) for problem, values in features.items()}
         if not any(map(self._can_use, known.values())):
             raise InputError(f"{self._mismatch()} Give at least one of them.")
         return {problem: self._prediction(values) for problem, values in known.items()}
@@ -106,6 +106,13 @@ class Selector(Displayed):
             turns = next(self._model.schedules(as_rows([known], self.features), self.cutoff))
             schedule = [(self.variants[variant], seconds) for variant, seconds in turns]
         return Prediction(best, tuple(costs), costs, tuple(schedule), self._notes_on(known))
+
+    def _as_known(self, features: Mapping[str, Any] | None) -> Features:
+        """Under the selector's own names, whatever their letter case."""
+        known = as_features(features)
+        spellings = {name.casefold(): name for name in self.features if name not in known}
+        own = set(self.features)
+        return {n if n in own else spellings.get(n.casefold(), n): value for n, value in known.items()}
 
     def _can_use(self, known: Features) -> bool:
         return self.method in BASELINES or not known.keys().isdisjoint(self.features)

@@ -7,13 +7,13 @@ import itertools
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from adaptive_runtime._tables import headings, limits
 from adaptive_runtime._tables.export import unguarded
-from adaptive_runtime._tables.numbers import UnreadableError, is_number
+from adaptive_runtime._tables.numbers import SECONDS_IN, UnreadableError, is_number
 from adaptive_runtime._types.errors import InputError
 
 T = TypeVar("T")
@@ -37,6 +37,7 @@ class Sheet:
     header: Sequence[str]
     rows: Sequence[Row]
     separator: str = ","
+    units: Mapping[int, float] = field(default_factory=dict)  # in seconds, by column, from a row of units
 
     def column(self, index: int) -> Iterator[str]:
         return (row.cells[index] for row in self.rows)
@@ -71,10 +72,12 @@ def parse_sheet(text: str, source: str, note: Callable[[str], None]) -> Sheet:
     limits.within(limits.MAX_COLUMNS, len(header), "columns", source)
     limits.within(limits.MAX_CELLS, len(header) * text.count("\n"), "cells", source)
     body = [row for row in itertools.chain(first[start + 1 :], rows) if row.cells != header]
-    _drop_ending(body, len(header), cut=not text.endswith("\n"), source=source, note=note)
+    units = _take_units(body)
+    _drop_ending(body, header, cut=not text.endswith("\n"), source=source, note=note)
     if not body:
         raise InputError(f"{source} has a header and no rows. Add some under it.")
-    return Sheet(source, header, [_fitted(row, len(header), separator, source) for row in body], separator)
+    fitted = [_fitted(row, len(header), separator, source) for row in body]
+    return Sheet(source, header, fitted, separator, units)
 
 
 def _rows(text: str, separator: str, source: str) -> Iterator[Row]:
@@ -153,8 +156,23 @@ def _header_index(rows: Sequence[Row]) -> int:
     )
 
 
-def _drop_ending(body: list[Row], width: int, *, cut: bool, source: str, note: Callable[[str], None]) -> None:
+def _take_units(body: list[Row]) -> dict[int, float]:
+    """Take off a row such as `-,-,[ms]` from under the header."""
+    cells = [cell.lower() for cell in body[0].cells] if body else ["no rows"]
+    units = {
+        i: SECONDS_IN[name] for i, cell in enumerate(cells) if (name := cell.strip("()[]")) in SECONDS_IN
+    }
+    if all(i in units or re.fullmatch(r"-?|\[.*\]|\(.*\)", cell) for i, cell in enumerate(cells)):
+        del body[0]
+        return units
+    return {}
+
+
+def _drop_ending(
+    body: list[Row], header: Sequence[str], *, cut: bool, source: str, note: Callable[[str], None]
+) -> None:
     """Take off what follows the data: totals, a remark, or a row whose writing was cut short."""
+    width, is_of_runs = len(header), _known_headings(Row(0, header)) > 2
     whole_rows = sum(len(row.cells) >= width for row in body)
     if cut and whole_rows == len(body) - 1 > 0 and len(body[-1].cells) < width:
         note(f"{source}, line {body.pop().line} is cut short and was left out.")
@@ -162,7 +180,8 @@ def _drop_ending(body: list[Row], width: int, *, cut: bool, source: str, note: C
     while len(body) > 1:
         filled = [cell for cell in body[-1].cells if cell]
         is_remark = len(filled) == 1 and width > 1 and " " in filled[0] and not is_number(filled[0])
-        if not is_remark and headings.key(filled[0]) not in _SUMMARIES:
+        is_run = is_of_runs and all(body[-1].cells[:2])  # a problem may well be called "sum"
+        if not is_remark and (is_run or headings.key(filled[0]) not in _SUMMARIES):
             break
         dropped.append(body.pop().line)
     if dropped:

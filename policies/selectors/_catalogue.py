@@ -1,7 +1,6 @@
 """The ways to fit a selector, by name."""
 
-from collections.abc import Callable, Mapping
-from typing import TypeAlias
+from collections.abc import Mapping
 
 from adaptive_runtime._types.errors import unknown
 from adaptive_runtime.policies.selectors._auto import fit_auto
@@ -9,12 +8,10 @@ from adaptive_runtime.policies.selectors._baselines import Random, WinnerTakesAl
 from adaptive_runtime.policies.selectors._bayes import NaiveBayes
 from adaptive_runtime.policies.selectors._decision_tree import DecisionTree, ModelTree
 from adaptive_runtime.policies.selectors._forest import Forest
-from adaptive_runtime.policies.selectors._model import Examples, Model
+from adaptive_runtime.policies.selectors._model import Fit, Model
 from adaptive_runtime.policies.selectors._neighbours import NearestNeighbours
 from adaptive_runtime.policies.selectors._network import NeuralNetwork
 from adaptive_runtime.policies.selectors._regression import Regression
-
-Fit: TypeAlias = Callable[[Examples, int], Model]
 
 MODELS: Mapping[str, type[Model]] = {
     "forest": Forest,

@@ -68,7 +68,7 @@ class Forest:
             weights *= (1 - _DOUBT) / weights.sum()
             weights[everyone] += _DOUBT / len(everyone)
             rows = np.flatnonzero(weights)
-            yield rows, weights[rows]
+            yield rows, weights[rows].astype(np.float64)
 
     @cached_property
     def _residents(self) -> tuple[IntArray, IntArray]:

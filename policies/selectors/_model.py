@@ -1,8 +1,8 @@
 """What every selection model is fitted to, and what it answers."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
@@ -46,6 +46,9 @@ class Model(Protocol):
 
     def predict(self, features: FloatArray) -> FloatArray:
         """Each variant's cost in seconds, with a row for each row of `features`."""
+
+
+Fit: TypeAlias = Callable[[Examples, int], Model]
 
 
 def as_rows(features: Sequence[Features], names: Sequence[str]) -> FloatArray:

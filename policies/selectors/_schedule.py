@@ -36,7 +36,7 @@ def plan(times: FloatArray, weights: FloatArray, favourite: int, cutoff: float) 
         if totals[variant, length] >= expected * (1 - 1e-3):
             break
         tries[variant] = float(_LENGTHS[length])
-        left, spent = left - tries[variant], spent + weights @ takes[:, variant, length]
+        left, spent = left - tries[variant], spent + float(weights @ takes[:, variant, length])
         weights = weights * (1 - solves[:, variant, length])
         endings = spent + weights @ outlook.last_turn(left)
         favourite, expected = int(endings.argmin()), endings.min()

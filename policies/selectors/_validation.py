@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from adaptive_runtime.policies._performance import FloatArray, IntArray
-from adaptive_runtime.policies.selectors._catalogue import Fit
 from adaptive_runtime.policies.selectors._forest import Forest
-from adaptive_runtime.policies.selectors._model import Examples, Model
+from adaptive_runtime.policies.selectors._model import Examples, Fit, Model
 from adaptive_runtime.policies.selectors._schedule import cost_of
 
 _HELD_OUT_WEIGHT = 0.632

@@ -1,0 +1,176 @@
+import codecs
+import io
+
+import pandas as pd
+import pytest
+
+import adaptive_runtime as ar
+from adaptive_runtime._tables import limits
+
+HEADER = "problem,variant,seed,seconds,status\n"
+CLEAN = HEADER + "sir,direct,1,0.25,ok\nsir,réaction,1,1234.5,ok\ngröße 2,direct,2,2000,timeout\n"
+EXPECTED = [
+    ("sir", "direct", 1, 0.25, "ok"),
+    ("sir", "réaction", 1, 1234.5, "ok"),
+    ("größe 2", "direct", 2, 2000.0, "timeout"),
+]
+GERMAN = CLEAN.replace(",", ";").replace(".", ",")
+AS_SAVED = {
+    "clean": CLEAN,
+    "with a byte-order mark": codecs.BOM_UTF8 + CLEAN.encode(),
+    "in UTF-16 with tabs": CLEAN.replace(",", "\t").encode("utf-16"),
+    "in UTF-16 without a mark": CLEAN.encode("utf-16-le"),
+    "in Windows-1252": CLEAN.replace("\n", "\r\n").encode("cp1252"),
+    "with carriage returns": CLEAN.replace("\n", "\r"),
+    "with decomposed accents": CLEAN.replace("é", "e\u0301"),
+    "with decimal commas": GERMAN,
+    "with grouped thousands": GERMAN.replace("1234", "1.234").replace("2000", "2.000"),
+    "with quoted decimal commas": CLEAN.replace("0.25", '"0,25"').replace("1234.5", '"1234,5"'),
+    "with Excel's hint": "sep=;\n" + GERMAN,
+    "with a title": "Timings, March 2025,,,\n\n" + CLEAN,
+    "with a comment": "# made by bench.sh\n" + CLEAN,
+    "in capitals": CLEAN.replace(HEADER, HEADER.upper()).replace("ok", "OK").replace("timeout", "Timed out"),
+    "with spaces": CLEAN.replace(",", " , "),
+    "with empty rows": CLEAN.replace("\n", "\n,,,,\n\n"),
+    "with an empty column": CLEAN.replace("\n", ",\n"),
+    "with other headings": CLEAN.replace(HEADER, "Instance,Solver,Seed,Run time (s),Outcome\n"),
+    "joined end to end": CLEAN.replace("größe", "\ufeff" + HEADER + "größe"),
+    "with a total": CLEAN + "Total,,,3234.75,\n",
+    "with seeds as floats": CLEAN.replace(",1,", ",1.0,"),
+    "with units in the cells": CLEAN.replace("0.25", "250 ms").replace("2000", "0:33:20"),
+}
+
+
+@pytest.mark.parametrize("form", AS_SAVED)
+def test_a_file_as_people_save_it_reads_as_the_clean_one(rows, form):
+    assert rows(AS_SAVED[form]) == EXPECTED
+
+
+def test_only_variant_and_seconds_are_needed(rows):
+    assert rows("variant,seconds\na,1.5\n", problem="sir") == [("sir", "a", None, 1.5, "ok")]
+
+
+@pytest.mark.parametrize(
+    "text", ["variant,time (ms)\na,250\n", "variant,time\n,[ms]\na,250\n", "problem,a\n,ms\np,250\n"]
+)
+def test_a_unit_in_or_under_the_header_is_applied(rows, text):
+    assert [seconds for *_, seconds, _ in rows(text)] == [0.25]
+
+
+def test_one_column_per_variant_keeps_gaps_timeouts_and_failures_apart(saved):
+    text = ",RK45,BDF (ms),Remarks\nvdp,>60,500,stiff\nlorenz,0.1,,\nheat,crashed,n/a,check\n"
+
+    table = ar.read_table(saved(text))
+
+    assert [(run.problem, run.variant, run.seconds, run.status) for run in table.runs] == [
+        ("vdp", "RK45", 60, "timeout"),
+        ("vdp", "BDF", 0.5, "ok"),
+        ("lorenz", "RK45", 0.1, "ok"),
+        ("heat", "RK45", 0, "error"),
+    ]
+    notes = " ".join(table.notes)
+    assert "2 runs left out for want of a time (line 3, 4)" in notes
+    assert "not used: Remarks" in notes
+    assert "2 of the 6 pairs" in notes
+
+
+@pytest.mark.parametrize("gap", ["", "NaN", "n/a", "-", "#N/A"])
+def test_a_gap_is_reported_and_never_read_as_zero(saved, gap):
+    table = ar.read_table(saved(CLEAN.replace("0.25", gap)))
+
+    assert [run.seconds for run in table.runs] == [1234.5, 2000]
+    assert "1 run left out for want of a time (line 2)" in table.notes[0]
+
+
+def test_a_last_problem_that_is_called_sum_is_no_total(rows):
+    assert rows(CLEAN + "sum,direct,1,3,ok\n")[-1] == ("sum", "direct", 1, 3, "ok")
+
+
+def test_a_number_with_two_readings_needs_the_decimal_mark(rows):
+    text = "variant;seconds\na;1,234\n"
+
+    with pytest.raises(ar.InputError, match=r'line 2: seconds is "1,234", which could be 1\.234 or 1234'):
+        rows(text)
+    assert [rows(text, decimal=mark)[0][3] for mark in ",."] == [1.234, 1234]
+
+
+def test_another_code_page_needs_its_name(rows):
+    data = "variant,seconds\n1 прямой метод,1\n".encode("cp1251")
+
+    with pytest.raises(ar.InputError, match=r"line 2 is not UTF-8.*--encoding"):
+        rows(data)
+    assert rows(data, encoding="cp1251")[0][1] == "1 прямой метод"
+
+
+def test_a_cutoff_turns_longer_runs_into_timeouts(rows):
+    assert [row[3:] for row in rows(CLEAN, cutoff=60)] == [(0.25, "ok"), (60, "timeout"), (60, "timeout")]
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        (HEADER, "a header and no rows"),
+        (CLEAN.removeprefix(HEADER), "no header"),
+        ("problem,variant,seed\nsir,a,1\n", "no seconds column"),
+        (CLEAN.replace("0.25", "-1"), "line 2: .* negative"),
+        (CLEAN.replace("0.25", "inf"), "line 2: .* not a finite number"),
+        (CLEAN.replace("0.25", "1e999"), "line 2: .* too large"),
+        (CLEAN.replace("0.25", "0,25"), "line 2 has 6 cells"),
+        (CLEAN.replace("timeout", "maybe"), "line 4: .* not a status"),
+        (CLEAN.replace("2000", ""), "line 4: a timeout has no time"),
+        (CLEAN.replace("réaction", '"réaction'), "line 3: a quote is never closed"),
+        (CLEAN.replace("réaction", ""), "line 3: the variant is empty"),
+        (b"PK\x03\x04...", "workbook"),
+    ],
+)
+def test_what_cannot_be_read_is_refused_with_its_place_and_cause(rows, content, message):
+    with pytest.raises(ar.InputError, match=message):
+        rows(content)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (HEADER + "\n" * (limits.MAX_ROWS + 1), "rows and the limit is 2,000,000"),
+        (("x," * limits.MAX_COLUMNS + "x\n") * 2, "columns and the limit is 10,000"),
+        ("x," * 9_000 + "x\n" + "1\n" * 9_000, "cells and the limit is 50,000,000"),
+        (HEADER + "x" * 200_000 + ",a,1,1,ok\n", "longer than the limit"),
+    ],
+    ids=["rows", "columns", "cells", "characters"],
+)
+def test_input_past_a_limit_is_refused(rows, text, message):
+    with pytest.raises(ar.InputError, match=message):
+        rows(text)
+
+
+def test_a_huge_file_is_refused_unread(saved):
+    with (path := saved(CLEAN)).open("ab") as file:
+        file.truncate(2**36)
+
+    with pytest.raises(ar.InputError, match="limit of 256 MiB"):
+        ar.read_table(path)
+
+
+def test_a_data_frame_reads_as_its_file_does(saved):
+    assert ar.read_table(pd.read_csv(io.StringIO(CLEAN))).runs == ar.read_table(saved(CLEAN)).runs
+
+
+def test_a_run_made_by_hand_is_checked_too():
+    with pytest.raises(ar.InputError, match="The time of the run of 'a' on 'sir' is nan"):
+        ar.read_table([ar.Run("sir", "a", 1, float("nan"))])
+
+
+def test_features_are_matched_to_problems_whatever_their_letter_case(saved):
+    features = "Model;species;kind;feature_seconds\nSIR;3,5;Stiff;0,5\nGröße 2;;stiff;2\nother;1;mild;1\n"
+
+    table = ar.read_table(saved(CLEAN), saved(features, "features.csv"))
+
+    assert table.features == {"sir": {"species": 3.5, "kind=Stiff": 1}, "größe 2": {"kind=Stiff": 1}}
+    assert table.feature_costs == {"sir": 0.5, "größe 2": 2}
+    assert "1 value missing" in table.notes[0]
+
+
+def test_features_of_other_problems_are_refused(saved):
+    with pytest.raises(ar.InputError, match=r"They are for lotka; the runs are of sir"):
+        ar.read_table(saved(CLEAN), {"lotka": {"species": 2}})
