@@ -36,6 +36,8 @@ BASELINE = {
     "undo": True,
     "patience": 20,
 }
+# We want the best mappings that about 0.3 of the baseline's cost can buy.
+CRITIC = studies.Critic(cost_weight=0.15, cheap_enough=0.3)
 
 
 class Segment(NamedTuple):
@@ -135,18 +137,10 @@ def post_game(heuristic, program, seed):
     return best, simulations
 
 
-def learn(seed, samples=500, **options):
-    return studies.evolve(
-        post_game,
-        SPACE,
-        make_program,
-        baseline=BASELINE,
-        maximize=False,
-        samples=samples,
-        seed=seed,
-        **options,
-    )
+def learn(seed, samples, critic=CRITIC, **options):
+    options |= {"baseline": BASELINE, "critic": critic, "samples": samples, "seed": seed}
+    return studies.evolve(post_game, SPACE, make_program, maximize=False, **options)
 
 
 if __name__ == "__main__":
-    print(learn(seed=1, samples=200))
+    print(learn(seed=1, samples=250, finalists=2, fresh=20))

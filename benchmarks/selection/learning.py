@@ -25,15 +25,15 @@ def describe_baseline():
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(11, 19))
-    parser.add_argument("--samples", type=int, default=700)
-    parser.add_argument("--cost-weight", type=float, default=studies.Critic().cost_weight)
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(1, 9))
+    parser.add_argument("--samples", type=int, default=300)
+    parser.add_argument("--plain-critic", action="store_true", help="the paper's, with a T_scale of 15")
     arguments = parser.parse_args()
 
+    critic = studies.Critic() if arguments.plain_critic else EXAMPLE["CRITIC"]
     describe_baseline()
     print("\n| Seed | Heuristics tried | Quality | Cost |\n| --- | --- | --- | --- |")
     for seed in arguments.seeds:
-        critic = studies.Critic(arguments.cost_weight)
         learnt = EXAMPLE["learn"](seed, arguments.samples, critic=critic, fresh=60, finalists=1)
         best = learnt.finalists[0]
         quality, cost = (

@@ -26,13 +26,20 @@ class Critic:
     Attributes:
         cost_weight: From 0, which ignores cost, to below 1. Near the baseline, 1% less cost is worth
             `cost_weight` % of quality. It is one over the paper's T_scale.
+        cheap_enough: A relative cost below which a further saving earns nothing, so quality alone decides.
     """
 
-    cost_weight: float = 0.05
+    cost_weight: float = 1 / 15
+    cheap_enough: float = 0.0
 
     def __post_init__(self) -> None:
         if checks.non_negative("cost_weight", self.cost_weight) >= 1:
             raise InputError(f"cost_weight is {self.cost_weight}. Give a number from 0 to below 1.")
+        if checks.non_negative("cheap_enough", self.cheap_enough) > 1:
+            raise InputError(
+                f"cheap_enough is {self.cheap_enough}. Give a share of the baseline's cost, to 1."
+            )
 
     def __call__(self, quality: float, cost: float) -> float:
+        cost = max(cost, self.cheap_enough)
         return (1 + quality) / 2 / (1 + self.cost_weight * (cost - 1) / (cost + 1))

@@ -16,6 +16,12 @@ def test_the_weight_is_the_exchange_rate_near_the_baseline():
     assert Critic(0)(1, 1000) == Critic(0.9)(1, 1) == 1
 
 
+def test_a_saving_beyond_what_is_cheap_enough_earns_nothing():
+    critic = Critic(0.2, cheap_enough=0.3)
+
+    assert critic(1, 0.31) < critic(1, 0.3) == critic(1, 0.01) < critic(1.001, 0.3)
+
+
 @pytest.mark.parametrize("weight", [-0.1, 1, float("nan")])
 def test_a_weight_out_of_range_is_refused(weight):
     with pytest.raises(InputError, match="cost_weight is"):
