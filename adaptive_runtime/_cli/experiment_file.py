@@ -182,7 +182,12 @@ def _without(absent: Set[str], command: str | list[str]) -> str | list[str]:
     for word in Template(command).words:
         if not any(f"{{{name}}}" in word for name in absent):
             kept.append(word)
-        elif word[1:-1] in absent and kept and re.fullmatch(r"--?[\w-]+", kept[-1]):
+        elif not kept or len(word.split()) > 1 or len(Template([word]).names - absent):
+            raise InputError(
+                f"Some variants have no {min(absent & Template([word]).names)}, and would lose all of "
+                f"{word!r:.80}. Give that option a word of its own in the command."
+            )
+        elif word[1:-1] in absent and re.fullmatch(r"--?[\w-]+", kept[-1]):
             kept.pop()
     return kept
 

@@ -40,7 +40,7 @@ class Savings:
     def sentence(self) -> str:
         took = f"{count(self.replications, 'replication')} took {duration(self.spent)}."
         about = "at least" if self.lower_bound else "about"
-        best = f"The best variant throughout would have taken about {duration(self.at_best)}"
+        best = f"With the best variant known in advance it would have been about {duration(self.at_best)}"
         if self.spent < (1 - _WORTH_SAYING) * self.at_random:
             return (
                 f"{took} That saved {about} {duration(self.at_random - self.spent)}, or "

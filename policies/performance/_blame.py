@@ -5,8 +5,9 @@ clear their options too, which also finds combinations, and faults that show on 
 """
 
 import itertools
+import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, TypeAlias
 
@@ -16,6 +17,7 @@ from adaptive_runtime._types.run import Run
 Extent: TypeAlias = Literal["always", "on some problems", "sometimes"]
 
 _LARGEST_COMBINATION = 3
+_MOST_COMBINATIONS = 100_000
 _BEYOND_LUCK = 0.01
 
 
@@ -92,7 +94,7 @@ class _Inquiry:
         """The failing cells that each candidate would explain. A whole variant always explains its own."""
         explains: dict[Parts, set[_Cell]] = defaultdict(set)
         failing = [cell for cell in self._cells if cell.errors]
-        for parts in {subset for whole in {cell.parts for cell in failing} for subset in _subsets(whole)}:
+        for parts in set(_subsets({cell.parts for cell in failing})):
             by_problem = defaultdict(list)
             for cell in self._holding(parts):
                 by_problem[cell.problem].append(cell)
@@ -148,9 +150,11 @@ def _is_cleared(cells: Sequence[_Cell]) -> bool:
     return not errors or (clean > 0 and (lucky / (lucky + errors)) ** clean < _BEYOND_LUCK)
 
 
-def _subsets(parts: Parts) -> Iterator[Parts]:
+def _subsets(wholes: Collection[Parts]) -> Iterator[Parts]:
+    """Single options, and then their combinations while those are few enough to try."""
     for size in range(1, _LARGEST_COMBINATION + 1):
-        yield from map(frozenset, itertools.combinations(parts, size))
+        if size == 1 or sum(math.comb(len(whole), size) for whole in wholes) <= _MOST_COMBINATIONS:
+            yield from (frozenset(some) for whole in wholes for some in itertools.combinations(whole, size))
 
 
 def _cells(runs: Sequence[Run]) -> tuple[list[_Cell], list[Run]]:

@@ -149,3 +149,13 @@ def test_the_survey_command_reads_nested_spaces_from_a_file(cli, tmp_path):
     assert found["winners"] == {"size=10": "ssa,method=direct"}
     assert set((tmp_path / "log").read_text().splitlines()) == {"direct 10", "next --queue heap 10"}
     assert "Problems by variants" in (tmp_path / "map.html").read_text()
+
+
+def test_a_script_is_never_dropped_for_naming_an_option_that_a_variant_lacks(cli, tmp_path):
+    (tmp_path / "survey.toml").write_text("""
+        [variants.ssa]
+        command = "sh -c 'true {method} {queue}'"
+        grid.method = {direct = {}, next = {queue = ["heap"]}}
+    """)
+
+    assert "Give that option a word of its own" in cli("survey", tmp_path / "survey.toml").err
