@@ -16,7 +16,8 @@ def show(result: object, as_json: bool, *, document: object = None) -> None:
     if as_json:
         print(json.dumps(jsonable(result if document is None else document), indent=2, allow_nan=False))
     else:
-        print(result)
+        encoding = getattr(sys.stdout, "encoding", None) or "utf-8"  # which may lack a letter of a name
+        print(str(result).encode(encoding, "backslashreplace").decode(encoding))
 
 
 def note(message: str) -> None:
