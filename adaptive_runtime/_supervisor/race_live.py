@@ -22,7 +22,7 @@ class LiveRace:
         self._pool, self._heat, self._sealed = pool, heat, sealed
         self._contest, self._state = heat.contest, heat.contest.state
         self._began = time.monotonic()
-        self._turns = Turns(len(self._state.variants))
+        self._turns = Turns()
         self._entrants: dict[int, Entrant] = {}
         self._unheard: dict[str, Entrant] = {}
         self._still_loading: set[str] = set()
@@ -48,9 +48,9 @@ class LiveRace:
     @property
     def shares(self) -> dict[str, float]:
         shares: dict[str, float] = {}
-        for variant, part in zip(self._state.variants, self._turns.parts.tolist(), strict=True):
-            if part:
-                shares[variant] = shares.get(variant, 0.0) + part
+        for place, part in self._turns.parts.items():
+            variant = self._state.variants[place]
+            shares[variant] = shares.get(variant, 0.0) + part
         return shares
 
     def attend(self) -> None:

@@ -1,52 +1,62 @@
-"""Turning shares of a core into turns on one."""
+"""Turning shares of a core into turns on one. It avoids numpy, which is slow to wake at every switch."""
 
 import math
+from collections import defaultdict
+from collections.abc import Iterable
 
-import numpy as np
-
-from adaptive_runtime.policies.allocators._protocol import FloatArray, Slice
+from adaptive_runtime.policies.allocators._protocol import Slice
 
 # A switch takes up to a millisecond, and the caches are cold after it.
 SHORTEST_TURN = 0.02
-_LONGEST_ROUND = 4.0
-_ROUNDS_SO_FAR = 25
+_USUAL_TURN = 0.1
+_LONGEST_ROUND = 10.0
 _SETTLED = 1e-3
 
 
 class Turns:
-    """Deficit round robin. Each round credits the entrants their shares, and those owed most run first."""
+    """Deficit round robin. Each round credits the entrants their shares, and those owed most run first.
 
-    def __init__(self, entrants: int) -> None:
-        self.parts: FloatArray = np.zeros(entrants)
-        self._owed = np.zeros(entrants)
+    Attributes:
+        parts: The part of a core that each entrant has, if it has any.
+    """
+
+    def __init__(self) -> None:
+        self.parts: dict[int, float] = {}
+        self._owed: defaultdict[int, float] = defaultdict(float)
         self._uncredited = 0.0
 
     def follow(self, granted: Slice) -> None:
-        self.parts, self._uncredited = granted.shares, granted.seconds
-        self._owed[(self.parts == 0) | (self.parts == 1)] = 0.0
+        self.parts = {place: part for place, part in enumerate(granted.shares.tolist()) if part}
+        self._owed = defaultdict(float, {p: self._owed[p] for p, part in self.parts.items() if part < 1})
+        self._uncredited = granted.seconds
 
     def abandon(self) -> None:
         """The present slice no longer applies."""
-        self.parts, self._uncredited = np.zeros(len(self.parts)), 0.0
+        self.parts, self._uncredited = {}, 0.0
 
-    def charge(self, running: list[int], seconds: float) -> None:
-        self._owed[running] -= seconds
+    def charge(self, running: Iterable[int], seconds: float) -> None:
+        for place in running:
+            self._owed[place] -= seconds
 
     def next(self, elapsed: float) -> tuple[list[int], float] | None:
         """Who is to run and for how long, or None once the slice is used up."""
-        cores = round(float(self.parts.sum()))
-        while not cores or np.count_nonzero((self._owed > _SETTLED) & (self.parts > 0)) < cores:
+        parts, owed = self.parts, self._owed
+        cores = max(round(sum(parts.values())), 1)
+        while sum(owed[place] > _SETTLED for place in parts) < cores:
             if self._uncredited <= 0:
                 return None
-            self._credit(elapsed)
-        claims = np.select([self.parts == 1, self.parts > 0], [math.inf, self._owed], -math.inf)
-        running = np.argsort(-claims, kind="stable")[:cores]
-        return running.tolist(), max(float(self._owed[running].min()), SHORTEST_TURN / 2)
+            seconds = self._round(elapsed)
+            self._uncredited -= seconds
+            for place, part in parts.items():
+                owed[place] += part * seconds
+        running = sorted(parts, key=lambda place: -math.inf if parts[place] == 1 else -owed[place])[:cores]
+        return running, max(min(owed[place] for place in running), SHORTEST_TURN / 2)
 
-    def _credit(self, elapsed: float) -> None:
-        sharing = int(np.count_nonzero(self.parts % 1))
-        # A round is a small part of the race so far, so the shares hold at whatever moment it ends.
-        longest = min(elapsed / _ROUNDS_SO_FAR if sharing else math.inf, _LONGEST_ROUND)
-        seconds = max(min(self._uncredited, longest), SHORTEST_TURN * max(sharing, 1))
-        self._uncredited -= seconds
-        self._owed += self.parts * seconds
+    def _round(self, elapsed: float) -> float:
+        """Rounds stay a small part of the race so far, so that the shares hold at whatever moment it ends."""
+        sharing = sum(part < 1 for part in self.parts.values())
+        if not sharing:
+            return min(max(self._uncredited, SHORTEST_TURN), _LONGEST_ROUND)
+        least = SHORTEST_TURN * sharing
+        usual = max(least, min(elapsed / 4, _USUAL_TURN * sharing), min(elapsed / 20, _LONGEST_ROUND))
+        return usual if self._uncredited > 2 * usual else max(self._uncredited, least)

@@ -31,7 +31,8 @@ from adaptive_runtime._supervisor.job import Ending
 
 # A new standby is made once the worker holds this many seconds of loading and set-up that the last one lacks.
 WORTH_SAVING = 0.01
-PROGRESS_INTERVAL = 0.005
+# Each report wakes the supervisor, so they come ever less often, from the first interval to the last.
+PROGRESS_INTERVALS = 0.005, 0.1
 
 # Copies this process. The original gets the copy's pid, or None if there can be none. The copy gets 0.
 Clone: TypeAlias = Callable[[], int | None]
@@ -77,7 +78,7 @@ class _Server:
         self._channel = Channel(connection)
         self._reset_peak = peak_resetter()
         self._unsaved = WORTH_SAVING
-        self._next_progress = 0.0
+        self._next_progress = self._progress_interval = 0.0
         self._channel.send(("hello", os.getpid()))
 
     def serve(self) -> None:
@@ -110,6 +111,7 @@ class _Server:
             start = time.monotonic(), Meter.read().processor_seconds, setup_seconds, first_call
             self._channel.send(("running", order.ticket, *start))
         self._reset_peak()
+        self._next_progress, self._progress_interval = 0.0, PROGRESS_INTERVALS[0]
         on_progress = (lambda fraction: self._progress(order, fraction)) if order.watched else None
         ending = self._bench.run(
             "", pair, self._opened[order.variant], order.seed, setup_seconds, on_progress
@@ -155,7 +157,8 @@ class _Server:
 
     def _progress(self, order: Order, fraction: float) -> None:
         if (now := time.monotonic()) >= self._next_progress:
-            self._next_progress = now + PROGRESS_INTERVAL
+            self._next_progress = now + self._progress_interval
+            self._progress_interval = min(1.2 * self._progress_interval, PROGRESS_INTERVALS[1])
             self._channel.send(("progress", order.ticket, fraction))
 
     def _report(self, order: Order, ending: Ending) -> None:

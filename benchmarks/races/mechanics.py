@@ -101,9 +101,7 @@ def main():
     for _ in range(given.wins):
         with tempfile.TemporaryDirectory() as folder:
             delays.append(1000 * anyio.run(time_to_clear, Path(folder)))
-    print(
-        f"\nLosers gone {statistics.median(delays):.1f} ms after the win (median), {max(delays):.1f} ms at worst."
-    )
+    print(f"\nLosers gone {statistics.median(delays):.1f} ms after the win, {max(delays):.1f} ms at worst.")
 
 
 if __name__ == "__main__":
