@@ -191,7 +191,7 @@ class Core:
         arms, session = self._open(problem)
         standings = standings_of(arms, session.quarantine.causes)
         if (explain := getattr(self.policy, "explain", None)) and (why := explain(arms)):
-            return replace(standings, reason=f"{standings.reason} {why}")
+            return replace(standings, choice_reason=why)
         return standings
 
     def _arm(self, name: str) -> int:

@@ -6,6 +6,8 @@ from itertools import pairwise
 from statistics import NormalDist, fmean
 from typing import NamedTuple
 
+import numpy as np
+
 from adaptive_runtime._types.costs import Costs
 from adaptive_runtime._types.tally import Observation, Tally
 from adaptive_runtime.policies.bandits._spread import Spread
@@ -43,7 +45,7 @@ def of_finished(mean: float, runs: int, spread: Spread) -> Interval:
     """
     error = math.sqrt(math.log1p(spread.variance / runs))
     width = student(spread.freedom) * error
-    return Interval(mean, mean / _factor(width), mean * _factor(width * (1 + 1.5 * error)))
+    return Interval(mean, mean / _factor(width), mean * _factor(width * (1 + 2.5 * error)))
 
 
 def of_tally(tally: Tally, spread: Spread) -> Interval:
@@ -59,37 +61,41 @@ def of_tally(tally: Tally, spread: Spread) -> Interval:
 
 def drift(runs: Sequence[Observation]) -> float:
     """The variance of slow swings in log cost, which no number of runs averages out. Often zero."""
-    logs = [math.log(seen.cost) for seen in runs if seen.cost and not seen.censored]
-    if len(logs) < 8:
-        return 0.0
-    centre = fmean(logs)
-    variance = fmean((x - centre) ** 2 for x in logs)
-    shared = variance - fmean((b - a) ** 2 for a, b in pairwise(logs)) / 2  # von Neumann's ratio
-    return shared if shared * math.sqrt(len(logs)) > 2.5 * variance else 0.0
+    logs = np.log([seen.cost for seen in runs if seen.cost and not seen.censored])
+    found = 0.0
+    # Quick swings show in short blocks, and slow ones under much noise only in long blocks.
+    for length in (4, 16, 48):
+        if (count := len(logs) // length) >= 2:
+            blocks = logs[: count * length].reshape(count, length)
+            between, chance = blocks.mean(axis=1).var(ddof=1), blocks.var(axis=1, ddof=1).mean() / length
+            if between > chance * (1 + 3.5 * math.sqrt(2 / (count - 1))):
+                found = max(found, float(between - chance))
+    return found
 
 
 def _of_censored(costs: Costs, runs: Sequence[Observation], spread: Spread) -> Interval:
-    """A log-normal tail completes the stopped runs. The lower end allows for a far lighter one."""
+    """A log-normal tail completes the stopped runs. No run shows it, so the ends allow for other tails."""
     stops = [seen.cost for seen in runs if seen.censored and seen.cost]
     stops = sorted(stops) or [costs.censored_total / costs.censored]
     stops = stops[:: 1 + len(stops) // 16]
     tail, finished = _tail(runs, stops[-1], spread)
 
-    def completed(shift: float, stretch: float) -> float:
+    def completed(shift: float, stretch: float, least: float, most: float) -> float:
+        """The mean if a stopped run would have taken from `least` to `most` times as long."""
         bent = LogNormal(tail.mu + shift * tail.mu_error, tail.sigma * stretch)
         beyond = fmean(
-            min(bent.mean_beyond(stop), _factor(_WIDEST) * max(stop, costs.mean)) for stop in stops
+            min(max(bent.mean_beyond(stop), least * stop), most * max(stop, costs.mean)) for stop in stops
         )
         return (costs.finished * costs.mean + costs.censored * beyond) / costs.runs
 
     doubt = math.exp(Z / math.sqrt(2 * (finished + 1)))
-    mean, floor = completed(0, 1), costs.total / costs.runs
+    mean, floor = completed(0, 1, 1, 6), costs.total / costs.runs
     gap = costs.censored_total / costs.censored - costs.mean
     between = gap * gap * costs.finished * costs.censored / costs.runs**2
     variance = (spread.variance * costs.mean**2 * costs.finished / costs.runs + between) / floor**2
     sampled = Spread(variance, spread.freedom + costs.censored)
-    low = of_finished(floor + max(0.0, completed(-1, 1 / doubt) - floor) / 4, costs.runs, sampled).low
-    high = of_finished(max(mean, completed(1, doubt)), costs.runs, sampled).high
+    low = of_finished(floor + max(0.0, completed(-1, 1 / doubt, 1, 3) - floor) / 4, costs.runs, sampled).low
+    high = of_finished(max(mean, completed(1, doubt, 1.75, 1_000)), costs.runs, sampled).high
     return Interval(mean, min(low, mean), high)
 
 

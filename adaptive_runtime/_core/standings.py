@@ -16,6 +16,8 @@ CLEAR = 0.95
 _CAUTIOUS_SPREAD = Spread(0.25, 1.0)
 # Once costs have changed, smaller changes that went unnoticed are likely too.
 _UNSTEADY_VARIANCE = 0.05**2
+# A machine can drift by this much under the noise of the runs, and favour whichever ran at the right time.
+_UNSEEN_DRIFT = 0.04
 
 
 def standings_of(arms: Arms, causes: Mapping[int, str]) -> Standings:
@@ -91,8 +93,8 @@ def _chance_of_beating(leader: Standing, rival: Standing) -> float:
     if not (leader.mean and leader.high and rival.mean and rival.low):
         return 1.0 if rival.low else 0.5
     # The two distances are added whole, since a policy stops running a rival just when it looks worst.
-    reach = math.log(leader.high / leader.mean) + math.log(rival.mean / rival.low)
-    chance = NormalDist().cdf(intervals.Z * math.log(rival.mean / leader.mean) / max(reach, 1e-9))
+    reach = math.log(leader.high / leader.mean) + math.log(rival.mean / rival.low) + _UNSEEN_DRIFT
+    chance = NormalDist().cdf(intervals.Z * math.log(rival.mean / leader.mean) / reach)
     return max(chance, 0.5)
 
 

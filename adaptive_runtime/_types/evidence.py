@@ -4,7 +4,7 @@ import io
 from collections import OrderedDict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import msgpack
 
@@ -18,8 +18,8 @@ __all__ = ["LAYOUT", "Dossier", "Evidence", "Observation", "Source", "Tally"]
 LAYOUT = 2
 MAX_PROBLEMS = 20_000
 MAX_UNPACKED_PROBLEMS = 1_024
-# Squares and sums of costs have to stay finite.
-_LARGEST_COST = 1e100
+# Squares, sums and ratios of costs have to stay finite.
+_SMALLEST_COST, _LARGEST_COST = 1e-60, 1e60
 
 
 class Source(NamedTuple):
@@ -43,25 +43,22 @@ class Dossier:
         cost = run.cost_as(cost_name)
         if run.features:
             self.features = run.features
-        source = Source(run.variant, run.version, run.machine)
+        # A plain tuple finds the same entry, and takes a fraction of the time to make.
+        source = cast("Source", (run.variant, run.version, run.machine))
         if (tally := self.tallies.get(source)) is None:
-            tally = self.tallies[source] = Tally()
+            tally = self.tallies[Source(*source)] = Tally()
         censored = run.status == "timeout"
-        if run.setup_seconds and censored and not run.seconds:
-            tally.stopped_setup = max(tally.stopped_setup, run.setup_seconds)
-        elif run.setup_seconds:
-            tally.setups += 1
-            tally.setup_total += run.setup_seconds
+        if run.setup_seconds:
+            tally.add_setup(min(run.setup_seconds, _LARGEST_COST), stopped=censored and not run.seconds)
         # The user's own cost function needs a result, so to it a timeout is no better than a failure.
         if run.status == "error" or (cost is None and run.cost_name == cost_name and not run.probe):
             tally.errors += 1
             tally.errors_in_a_row += 1
             tally.last_error = run.error[-300:] or f"a run ended with status {run.status}"
         elif cost is not None:
-            observation = Observation(
-                self.runs, min(cost, _LARGEST_COST), censored, run.first_call, bool(run.race)
-            )
-            if tally.observe(observation):
+            if not _SMALLEST_COST < cost < _LARGEST_COST:
+                cost = _LARGEST_COST if cost > 1 else 0.0
+            if tally.observe(Observation(self.runs, cost, censored, run.first_call, bool(run.race))):
                 self._note_change(tally, run.machine)
         self.runs += 1
 

@@ -43,6 +43,7 @@ class Standings(Displayed, Sequence[Standing]):
         confidence: The chance, from 0 to 1, that the leader has the lowest mean cost.
         reason: Why it leads, in plain words.
         cost_name: The measure of cost: "wall", "processor", "memory" or the user's own.
+        choice_reason: Why the policy made its latest choice, if it can say.
     """
 
     problem: str
@@ -51,6 +52,7 @@ class Standings(Displayed, Sequence[Standing]):
     confidence: float = 0.0
     reason: str = ""
     cost_name: str = "wall"
+    choice_reason: str = ""
 
     @overload
     def __getitem__(self, index: int) -> Standing: ...
@@ -84,7 +86,7 @@ class Standings(Displayed, Sequence[Standing]):
         )
 
     def _blocks(self) -> Sequence[str | Rows]:
-        return [self.rows(), self.reason]
+        return [self.rows(), *filter(None, (self.reason, self.choice_reason))]
 
 
 def amount(cost: float | None, cost_name: str) -> str:

@@ -80,6 +80,13 @@ class Tally(Costs):
         telling = cost > self.warm.mean and self.warm.finished if censored else not is_cold
         return bool(telling) and not raced and self.watch.alarmed_by(cost)
 
+    def add_setup(self, seconds: float, *, stopped: bool) -> None:
+        if stopped:
+            self.stopped_setup = max(self.stopped_setup, seconds)
+        else:
+            self.setups += 1
+            self.setup_total += seconds
+
     def _expect_as_before(self, cost: float) -> None:
         """A loser has too few runs to be watched in the usual way, and yet it may have become the winner."""
         present = self.present

@@ -17,12 +17,13 @@ class Belief:
     """Each arm's log mean cost is normal with `means[g]` and `variances[g]`, with the chance `weights[g]`.
 
     For an arm whose runs were all stopped, this is what the other arms say of it, since a bound is no
-    normal distribution.
+    normal distribution. It `is_second_hand` if it rests on more than this problem's own runs.
     """
 
     weights: FloatArray
     means: FloatArray
     variances: FloatArray
+    is_second_hand: bool
 
     def moments(self) -> tuple[FloatArray, FloatArray]:
         mean = self.weights @ self.means
@@ -53,7 +54,9 @@ def believe(prior: Prior, readings: Readings) -> Belief:
             means[:, stopped], variances[:, stopped] = before
     weights = prior.weights * np.exp(evidence - evidence.max())
     kept = weights > _NEGLIGIBLE * weights.sum()
-    return Belief(weights[kept] / weights[kept].sum(), (centre + means)[kept], variances[kept])
+    return Belief(
+        weights[kept] / weights[kept].sum(), (centre + means)[kept], variances[kept], bool(prior.source)
+    )
 
 
 def _regress(

@@ -63,7 +63,7 @@ def feature_table(rows: list[Features], names: list[str]) -> FloatArray:
     """Text became a feature named "name=value" where it applied, so where that is absent it is zero."""
     absent = [(name, 0.0 if "=" in name else math.nan) for name in names]
     table = [[row.get(name, default) for name, default in absent] for row in rows]
-    return np.array(table).reshape(len(rows), len(names))
+    return np.array(table, float).reshape(len(rows), len(names))
 
 
 class Library:

@@ -125,6 +125,6 @@ def _pick(offer: Offer, arms: Arms, view: Outlook) -> Pick:
     if offer.cap is None:
         return Pick(offer.arm)
     unit = math.exp(view.level)
-    # A set-up can hardly pay for itself if it takes half as long as the leader needs for all the rest.
-    setup_cap = max(view.remaining / arms.setting.workers / 2, offer.cap)
+    # A set-up can hardly pay for itself if it takes a third of what the leader needs for all the rest.
+    setup_cap = max(view.remaining / arms.setting.workers / 3, offer.cap)
     return Pick(offer.arm, not view.is_kept, offer.cap * unit, setup_cap * unit)

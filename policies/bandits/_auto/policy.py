@@ -9,7 +9,7 @@ from adaptive_runtime._types.display import count
 from adaptive_runtime.policies.bandits._arms import Arms
 from adaptive_runtime.policies.bandits._auto.outlook import declared_setups, remaining
 from adaptive_runtime.policies.bandits._auto.plan import Plan, make_plan
-from adaptive_runtime.policies.bandits._auto.prior import Prior, prior_for
+from adaptive_runtime.policies.bandits._auto.prior import SHORT, Prior, prior_for
 from adaptive_runtime.policies.bandits._auto.readings import read
 from adaptive_runtime.policies.bandits._policy import Pick, eligible
 
@@ -110,7 +110,7 @@ class _Planner:
         if setups := arms.setting.cached(declared_setups):
             seconds = np.array(list(setups.values()))
             scores[list(setups)] += 0.7 * seconds / seconds.max()
-        if prior.doubt is not None:
+        if prior.doubt is not None and (arms.remaining or 0) < SHORT * len(arms):
             scores += prior.doubt * (arms.rng.standard_normal(len(arms)) - prior.doubt / 2)
         candidates = eligible(arms)
         return int(candidates[scores[candidates].argmin()])

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adaptive_runtime.policies.bandits._arms import Arms, FloatArray
+from adaptive_runtime._types.problem import Features
+from adaptive_runtime.policies.bandits._arms import Arms, FloatArray, Setting
 from adaptive_runtime.policies.bandits._auto.kinship import kinship
 from adaptive_runtime.policies.bandits._auto.library import Library, Profile, on_one_machine, profile_of
 from adaptive_runtime.policies.bandits._auto.options import option_columns
@@ -14,10 +15,13 @@ from adaptive_runtime.policies.bandits._auto.options import option_columns
 # Each is a weight, how far log costs differ through options, and how far they differ otherwise.
 _UNRELATED = ((0.1, 0.0, 0.3), (0.3, 0.0, 0.8), (0.45, 0.0, 1.4), (0.15, 0.0, 2.2))
 _RELATED = ((0.35, 0.45, 0.05), (0.35, 0.45, 0.12), (0.1, 1.2, 0.12), (0.12, 1.0, 0.45), (0.08, 0.3, 1.3))
+_ENOUGH_RELATIVES = 24
 # The chance that the history misleads, and that the problem is much like one of its nearest few.
 _MISLEADING, _LIKE_A_NEIGHBOUR = 0.15, 0.4
 _NEIGHBOURS, _NEIGHBOUR_VARIANCE = 6, 0.45**2
 _UNKNOWN_VARIANCE = 1.3**2
+# A problem with fewer runs than this for each variant is too short to learn within.
+SHORT = 3
 _ANY_LEVEL = 3.0**2
 
 
@@ -38,7 +42,7 @@ class Prior:
     Attributes:
         anchored: The means say what costs to expect, and not only their ratios.
         source: What the guesses rest on, in words. It is empty when they rest on nothing.
-        doubt: For a sweep of problems too short to learn within, the standard error of each mean.
+        doubt: The standard error of each mean, if the other problems were too short to learn within.
         setups: The set-up seconds of arms on similar problems.
     """
 
@@ -53,7 +57,26 @@ class Prior:
     setups: dict[int, float] = field(default_factory=dict)
 
 
+class _ForNewProblems:
+    """A new problem gets the prior of the one before, if their features agree and little has been learnt."""
+
+    def __init__(self, _: Setting) -> None:
+        self.prior: Prior | None = None
+        self.features: Features = {}
+        self.until = 0
+
+
 def prior_for(arms: Arms) -> Prior:
+    if arms.dossier.runs:
+        return _worked_out(arms)
+    evidence, latest = arms.setting.evidence, arms.setting.cached(_ForNewProblems)
+    if latest.prior is None or evidence.added >= latest.until or arms.features != latest.features:
+        latest.prior, latest.features = _worked_out(arms), dict(arms.features)
+        latest.until = evidence.added + min(1 + len(evidence) // 16, 32)
+    return latest.prior
+
+
+def _worked_out(arms: Arms) -> Prior:
     columns, size = arms.setting.cached(option_columns), len(arms)
     profiles = arms.setting.cached(Library).like(arms.problem, arms.features)
     guesses: list[_Guess] = []
@@ -62,7 +85,7 @@ def prior_for(arms: Arms) -> Prior:
         guesses, level, errors = _from_similar(profiles, arms)
         sources.append(f"{len(profiles):,} other problem{'s' * (len(profiles) > 1)}")
         typical = arms.setting.horizon or sum(profile.runs for profile in profiles) / len(profiles)
-        doubt = errors if max(typical, arms.remaining or 0) < 3 * size else None
+        doubt = errors if typical < SHORT * size else None
         setups = {arm: seconds for profile in reversed(profiles) for arm, seconds in profile.setups.items()}
     for source, costs in (("a selector", _predicted(arms)), ("runs on another machine", _elsewhere(arms))):
         if costs is not None and np.isfinite(costs).sum() > 1:
@@ -71,8 +94,13 @@ def prior_for(arms: Arms) -> Prior:
     informed = sum(guess.weight for guess in guesses)
     blank = informed * _MISLEADING / (1 - _MISLEADING) or 1.0
     flat = (level or 0.0) + _older_versions(arms)
-    for weight, options, own in _RELATED if columns.shape[1] > 1 else _UNRELATED:
-        guesses.append(_Guess(weight * blank, flat, np.full(size, own**2), _ANY_LEVEL, options**2))
+    # A few variants cannot show whether their options explain them, and it costs little to try them all.
+    related = min(size / _ENOUGH_RELATIVES, 1.0) ** 2 if columns.shape[1] > 1 else 0.0
+    for share, kinds in ((related, _RELATED), (1 - related, _UNRELATED)):
+        for weight, options, own in kinds if share else ():
+            guesses.append(
+                _Guess(blank * share * weight, flat, np.full(size, own**2), _ANY_LEVEL, options**2)
+            )
     weights, means, variances, level_variances, option_variances = map(np.array, zip(*guesses, strict=True))
     column_variances = np.repeat(option_variances[:, None], columns.shape[1], axis=1)
     column_variances[:, 0] = level_variances

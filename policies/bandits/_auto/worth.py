@@ -31,6 +31,8 @@ _EXCEPTION_CHANCE, _EXCEPTION_VARIANCE = 0.002, 0.6
 # No prior foresees a variant that is hundreds of times slower. So every first run is capped, if dropping one
 # run of each variant wastes less than this share of the work.
 _INSURANCE = 0.005
+# What was learnt elsewhere can be wrong about one variant alone, which is then as good as the leader.
+_UPSET_CHANCE = 0.03
 _LEAST_CAP_GROWTH = 1.4
 _MOST_CANDIDATES = 128
 
@@ -73,7 +75,11 @@ def of_untimed(arms: IntArray, belief: Belief, readings: Readings, view: Outlook
     gain, cost = gains[:, -1], chances @ np.minimum(_COSTS, _ceiling(belief, readings, view)) - 1
     cap = np.zeros(len(arms))
     if view.may_stop:
-        capped = _capped(chances @ likelihood, gains[:, :-1], readings.bound[arms] - view.level, view)
+        # Where runs vary much, the same cap again may well end otherwise. A replication must end, though.
+        growth = math.log(_LEAST_CAP_GROWTH) if view.is_kept or readings.usual_noise < 0.2 else -0.5
+        capped = _capped(
+            chances @ likelihood, gains[:, :-1], readings.bound[arms] - view.level + growth, view
+        )
         # What a cap hides can still be found by a later run, so only half of the gain is at stake.
         pays = capped[0] / 2 - capped[1] > gain / 2 - cost
         is_insured = len(view.excess) < _INSURANCE * view.remaining
@@ -91,12 +97,12 @@ def _ceiling(belief: Belief, readings: Readings, view: Outlook) -> float:
     return 2 * math.exp(min(max(dearest, 1.0), WIDEST_LOG_RATIO))
 
 
-def _capped(outcomes: FloatArray, gains: FloatArray, bounds: FloatArray, view: Outlook) -> FloatArray:
-    """Three rows: each arm's gain and cost under its best cap, and that cap."""
+def _capped(outcomes: FloatArray, gains: FloatArray, least: FloatArray, view: Outlook) -> FloatArray:
+    """Three rows: the gain and cost under the best cap whose log is `least` or more, and that cap."""
     finishing = outcomes.cumsum(axis=1)[:, :-1]
     costs = (outcomes * _COSTS).cumsum(axis=1)[:, :-1] + (1 - finishing) * (_CAPS + view.stop_cost)
     costs -= finishing * view.is_kept
-    costs[bounds[:, None] + math.log(_LEAST_CAP_GROWTH) > _EDGES] = math.inf
+    costs[least[:, None] > _EDGES] = math.inf
     rows, best = np.arange(len(gains)), (gains / 2 - costs).argmax(axis=1)
     gain, cost = gains[rows, best], costs[rows, best]
     # While some rival is likely to be far quicker, low caps find it first, and it makes all later caps low.
@@ -111,8 +117,10 @@ def _chances(arms: IntArray, belief: Belief, readings: Readings, level: float) -
     """For each arm, the chance that its log mean cost lies at each node."""
     means = (belief.means[:, arms] - level).clip(_NODES[0], _NODES[-1])
     variances = belief.variances[:, arms]
-    weights = np.array([*belief.weights, _EXCEPTION_CHANCE])
-    means = np.concatenate([means, [belief.weights @ means]])
+    chance, centre = _EXCEPTION_CHANCE, belief.weights @ means
+    if belief.is_second_hand:
+        chance, centre = _UPSET_CHANCE, 0 * centre
+    weights, means = np.array([*belief.weights, chance]), np.concatenate([means, [centre]])
     variances = np.concatenate([variances, [belief.weights @ variances + _EXCEPTION_VARIANCE]])
     variances += (0.07 * means) ** 2  # no peak may fall between two nodes
     gaps = _NODES - means[:, :, None]
