@@ -97,8 +97,10 @@ class Allocator(Protocol):
 def fill_cores(shares: FloatArray, alive: BoolArray, cores: int) -> FloatArray:
     """Each entrant's part of a core: in proportion to its share, with what exceeds a core passed on."""
     wanted = np.where(alive, shares, 0.0)
-    if not wanted.any():
+    if not (claims := np.count_nonzero(wanted)):
         wanted = alive.astype(np.float64)
+    elif claims <= cores:
+        return np.sign(wanted)
     full = np.zeros(len(wanted), bool)
     while (rest := np.where(full, 0.0, wanted)).any():
         parts = rest / rest.sum() * (cores - full.sum())

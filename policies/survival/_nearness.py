@@ -34,15 +34,30 @@ def nearness(past: ArrayLike, features: ArrayLike, neighbours: int | None = None
     return weights
 
 
-def distances(rows: FloatArray, point: FloatArray) -> FloatArray:
-    """The mean difference in rank between each row and the point, over the features that the point has."""
+def distances(rows: FloatArray, point: FloatArray, outcomes: FloatArray | None = None) -> FloatArray:
+    """The mean difference in rank between each row and the point, over the features that the point has.
+
+    Given the rows' `outcomes`, a feature counts for more the more of them it explains.
+    """
     if not (known := ~np.isnan(point)).any():
         return np.full(len(rows), _TYPICAL_DIFFERENCE)
     ranked = ranks(np.vstack([rows, point])[:, known])
     differences = np.abs(ranked[:-1] - ranked[-1])
     differences[np.isnan(differences)] = _TYPICAL_DIFFERENCE
-    far: FloatArray = differences.mean(axis=1)
+    weights = np.ones(known.sum()) if outcomes is None else _relevance(ranked[:-1], outcomes) ** 2
+    far: FloatArray = differences @ weights / weights.sum()
     return far
+
+
+def _relevance(ranked: FloatArray, outcomes: FloatArray) -> FloatArray:
+    """The outcomes' variance between a feature's quarters, over what chance would give. At least a half."""
+    centred = outcomes - outcomes.mean(axis=0)
+    between = np.zeros(ranked.shape[1])
+    for quarter in range(4):
+        members = ((ranked >= quarter / 4) & (ranked < (quarter + 1) / 4)).astype(np.float64)
+        between += ((members.T @ centred) ** 2).sum(axis=1) / np.maximum(members.sum(axis=0), 1)
+    by_chance = 3 * float((centred**2).sum()) / len(centred)
+    return np.maximum(between / (by_chance or 1.0), 0.5)
 
 
 def ranks(values: FloatArray) -> FloatArray:

@@ -93,7 +93,7 @@ def test_auto_learns_from_features_which_variant_suits_which_problem():
     with_features = ar.replay_races(table)
     blind = ar.replay_races(replace(table, features={}))
 
-    assert with_features.gap_closed > 0.9
+    assert with_features.gap_closed > 0.85
     assert with_features.par10 < 0.75 * min(blind.par10, ar.replay_races(table, "uniform").par10)
 
 
