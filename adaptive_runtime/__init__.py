@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from adaptive_runtime._replay.conformance import check_policy
     from adaptive_runtime._replay.race import replay_races
     from adaptive_runtime._replay.replay import replay
+    from adaptive_runtime._runtime.race import Race, Turn
     from adaptive_runtime._runtime.race_outcome import Outcome, Outcomes
     from adaptive_runtime._runtime.runtime import Runtime
     from adaptive_runtime._sidecar.client.runtime import RemoteRuntime
@@ -26,6 +27,7 @@ else:
             "adaptive_runtime._replay.conformance": ["check_policy"],
             "adaptive_runtime._replay.race": ["replay_races"],
             "adaptive_runtime._replay.replay": ["replay"],
+            "adaptive_runtime._runtime.race": ["Race", "Turn"],
             "adaptive_runtime._runtime.race_outcome": ["Outcome", "Outcomes"],
             "adaptive_runtime._runtime.runtime": ["Runtime"],
             "adaptive_runtime._sidecar.client.runtime": ["RemoteRuntime"],

@@ -68,7 +68,10 @@ def replay(
     shared = _given(repeats=repeats, seed=seed, selector=selector)
     if race:
         from adaptive_runtime._cli.replay_race import replay_race
+        from adaptive_runtime._tables.export import check_writable
 
+        if slices is not None:
+            check_writable(slices, [table, options.features, selector])
         replay_race(options.read(table), **for_races, **shared, json=json)
     else:
         from adaptive_runtime._replay.replay import replay as replay_policies

@@ -120,3 +120,10 @@ def test_the_command_reports_and_writes_its_slices(cli, tmp_path):
             ["p", "b", "1.0"],
             ["p", "a", "3.0"],
         ]
+
+
+def test_the_slices_cannot_overwrite_the_table(cli, tmp_path):
+    (runs := tmp_path / "runs.csv").write_text(text := "problem,variant,seconds\np,a,3\n")
+
+    assert cli("replay", runs, "--race", "--slices", runs).code == 2
+    assert runs.read_text() == text
