@@ -259,12 +259,13 @@ def test_a_study_runs(where):
     assert studies.select_best(sample, [0, 5, 1], delta=1.0, n0=10, seed=1, **where).best == 5
 
 
-def test_the_command_line_replicates_and_races(where, cli):
+def test_the_command_line_replicates_and_races(where, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     place = ["--cluster", where["cluster"].scheduler.address] if "cluster" in where else []
     variants = "--variant", "quick=echo {seed}", "--variant", "slow=sleep 600"
 
     replicated = cli("run", *variants[:2], "--replications", 4, "--seed", 1, "--json", *place)
     raced = cli("race", *variants, "model", "--cores", 2, "--timeout", 60, "--json", *place)
 
-    assert replicated.json["best"] == "quick"
-    assert raced.json["winner"] == "quick"
+    assert replicated.json["problems"][0]["best"] == "quick"
+    assert raced.json["problems"][0]["winner"] == "quick"

@@ -6,7 +6,8 @@ from collections.abc import Hashable
 
 from adaptive_runtime._supervisor.job import Ending, Job
 
-BATCH_SECONDS = 0.3
+# A task costs the scheduler, the worker and the supervisor some 10 ms together.
+BATCH_SECONDS = 0.6
 MAX_BATCH = 2_000
 # What a job costs on the worker, besides its run.
 JOB_SECONDS = 1e-4
@@ -37,11 +38,11 @@ class Batching:
 
     def size(self, threads: int) -> int:
         """Jobs for one batch. It grows slowly, so that the policy never chooses far ahead of its evidence."""
-        return max(1, min(MAX_BATCH, int(BATCH_SECONDS / self.pace), self._ended // (4 * max(threads, 1))))
+        return max(1, min(MAX_BATCH, int(BATCH_SECONDS / self.pace), self._ended // (2 * max(threads, 1))))
 
     def depth(self) -> int:
         """Batches for one thread. A second keeps it busy while the first one's reply travels."""
-        return 2 if self.pace < 3 * BATCH_SECONDS else 1
+        return 2 if self.pace < 2 * BATCH_SECONDS else 1
 
     def take(self, waiting: deque[Job], most: int) -> list[Job]:
         """The next batch. A job that may be long goes alone, since no result comes back before the last."""

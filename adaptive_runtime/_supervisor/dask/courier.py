@@ -13,8 +13,9 @@ from adaptive_runtime._supervisor.dask.link import Link
 from adaptive_runtime._supervisor.dask.post import Errand, Post
 from adaptive_runtime._supervisor.drive import TICK
 
-# An errand that has not begun after this long is taken back, if another worker is idle.
-RECALL_AFTER = 1.0
+# If another thread is idle, an errand that has not begun is taken back after so many seconds: soon if it is
+# known to be queued, and else only once it is worth a call to ask.
+RECALL_QUEUED_AFTER, RECALL_AFTER = 0.2, 2.0
 
 NOT_BEGUN = Reply(began=False)
 LOST = Reply(began=True)
@@ -55,8 +56,9 @@ class Courier:
     def recall_stalled(self) -> None:
         """Take back errands that wait behind a long one, or behind someone else's tasks."""
         if any(post.load < post.threads for post in self.crew.ready):
-            overdue = time.monotonic() - RECALL_AFTER
             for post in self.crew.ready:
+                is_crowded = len(post.errands) > post.threads
+                overdue = time.monotonic() - (RECALL_QUEUED_AFTER if is_crowded else RECALL_AFTER)
                 if errands := [e for e in post.errands.values() if e.sent < overdue and not e.was_recalled]:
                     self._recall(post, errands, stop=False)
 

@@ -13,7 +13,7 @@ from adaptive_runtime._supervisor.dask.speeds import Speeds
 from adaptive_runtime._telemetry import log
 from adaptive_runtime._types.errors import AdaptiveRuntimeError, AdaptiveRuntimeWarning
 
-ROLL_CALL_INTERVAL = 0.25
+ROLL_CALL_INTERVAL = 0.5
 PATIENCE = 5.0
 WARN_IF_EMPTY_FOR = 30.0
 
