@@ -86,6 +86,7 @@ class Core:
         # A cap is in wall seconds, so it says nothing of any other cost.
         self._may_cap = same_result and self.evidence.cost_name == "wall"
         self._may_probe = probes and self.evidence.cost_name == "wall"
+        self._size = len(self.variants)
         self._uncapped = [Decision(variant) for variant in self.variants]
         self._sessions: OrderedDict[str, _Session] = OrderedDict()
         self._cached: OrderedDict[str, tuple[Arms, _Session]] = OrderedDict()
@@ -119,8 +120,13 @@ class Core:
             may_probe: False asks for a replication. Under `same_result` it may still be capped.
         """
         arms, session = self._open(problem)
-        unrestricted = allowed is None and not session.quarantine.causes
-        arms.eligible = self._setting.every_arm if unrestricted else self._eligible(arms, session, allowed)
+        quarantine = session.quarantine
+        if allowed is not None:
+            arms.eligible = self._eligible(arms, quarantine, allowed)
+        elif quarantine.causes:
+            arms.eligible = quarantine.free = quarantine.free or self._eligible(arms, quarantine, None)
+        else:
+            arms.eligible = self._setting.every_arm
         if remaining is None and (horizon := self._setting.horizon) is not None:
             # Past its horizon a host has shown that it does not know when it will stop.
             left = horizon - session.replications - session.running
@@ -128,7 +134,7 @@ class Core:
         arms.remaining, arms.features = remaining, features or arms.features or arms.dossier.features
         arms.may_probe, arms.may_cap = may_probe and self._may_probe, self._may_cap
         pick = self.policy.choose(arms)
-        if type(pick) is int and unrestricted and 0 <= pick < len(self.variants):
+        if type(pick) is int and allowed is None and 0 <= pick < self._size and pick not in quarantine.causes:
             arm, decision = pick, self._uncapped[pick]
         else:
             arm, decision = self._checked(pick, arms)
@@ -199,13 +205,12 @@ class Core:
             raise unknown("variant", name, self._setting.index)
         return self._setting.index[name]
 
-    def _eligible(self, arms: Arms, session: _Session, allowed: Iterable[str] | None) -> tuple[int, ...]:
+    def _eligible(self, arms: Arms, quarantine: Quarantine, allowed: Iterable[str] | None) -> tuple[int, ...]:
         if allowed is not None and not isinstance(allowed, Iterable):
             raise InputError(f"allowed is {allowed!r}. Give a list of variants' names.")
         candidates = self._setting.every_arm if allowed is None else sorted(set(map(self._arm, allowed)))
         if not candidates:
             raise InputError("allowed is empty. Name at least one variant, or leave it out to allow all.")
-        quarantine = session.quarantine
         if eligible := [arm for arm in candidates if arm not in quarantine.causes]:
             return tuple(eligible)
         if inherited := quarantine.inherited(candidates):

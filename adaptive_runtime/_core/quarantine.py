@@ -16,10 +16,12 @@ class Quarantine:
 
     Attributes:
         causes: For each arm in quarantine, the reason.
+        free: The arms not in quarantine, until the causes next change.
         amnesties: How many reinstatements for all problems have been applied to this one.
     """
 
     causes: dict[int, str] = field(default_factory=dict)
+    free: tuple[int, ...] = ()
     amnesties: int = 0
     _imposed: set[int] = field(default_factory=set)
     _failed_here: set[int] = field(default_factory=set)
@@ -27,29 +29,33 @@ class Quarantine:
 
     def impose(self, arm: int, cause: str) -> None:
         self._imposed.add(arm)
-        self.causes[arm] = cause
+        self._set(arm, cause)
 
     def lift(self, arm: int, tally: Tally) -> None:
         """From now on, only further failures count."""
         self._imposed.discard(arm)
-        self.causes.pop(arm, None)
+        self._set(arm, None)
         self._forgiven[arm] = (tally.errors, tally.runs)
 
     def review(self, arm: int, tally: Tally, *, just_failed: bool = False) -> None:
         if just_failed:
             self._failed_here.add(arm)
-        if arm in self._imposed:
-            return
-        if cause := self._cause(arm, tally):
-            self.causes[arm] = cause
-        else:
-            self.causes.pop(arm, None)
+        if arm not in self._imposed:
+            self._set(arm, self._cause(arm, tally))
 
     def inherited(self, arms: Sequence[int]) -> list[int]:
         """Those that only the history holds anything against. Their fault may since have been mended."""
         return [arm for arm in arms if arm not in self._failed_here and arm not in self._imposed]
 
-    def _cause(self, arm: int, tally: Tally) -> str:
+    def _set(self, arm: int, cause: str | None) -> None:
+        if (arm in self.causes) != (cause is not None):
+            self.free = ()
+        if cause is None:
+            self.causes.pop(arm, None)
+        else:
+            self.causes[arm] = cause
+
+    def _cause(self, arm: int, tally: Tally) -> str | None:
         old_errors, old_runs = self._forgiven.get(arm, (0, 0))
         errors = tally.errors - old_errors
         runs = errors + tally.runs - old_runs
@@ -60,4 +66,4 @@ class Quarantine:
         # One or two failures say too little of a rate.
         if errors >= FAILURES_IN_A_ROW and errors > FAILING_SHARE * runs:
             return f"it failed in {errors:,} of {count(runs, 'run')}: {tally.last_error}"
-        return ""
+        return None

@@ -97,7 +97,8 @@ class Watch:
         self.squares += root * root
         if self.suspects or not -_SLACK < z < _SLACK:
             return self._suspect(z)
-        if runs >= _RUNS_BEFORE_WATCHING:
+        # After many runs the level hardly moves, and this is on the path of every decision.
+        if runs >= _RUNS_BEFORE_WATCHING and (runs < 2_000 or not runs % 16):
             self.level = level = self.total / runs
             variance = self.squares / runs - level * level + (_LEAST_SPREAD * level) ** 2
             self.spread = math.sqrt(max(variance, 0.0)) * (1.1 + 8 / runs)

@@ -18,6 +18,7 @@ from adaptive_runtime.policies.bandits._policy import Pick, eligible
 # Planning takes as long as dozens of decisions may, so a plan lasts for a part of the runs so far.
 _BUSY_SHARE, _LONGEST_BUSY = 1 / 10, 96
 _QUIET_SHARE, _LONGEST = 1 / 3, 256
+_SETTLED_RUNS = 2_000
 # A choice that this many later ones have overtaken will probably never be told.
 _LOST_AFTER = 2_000
 
@@ -87,9 +88,10 @@ def _span(arms: Arms, leader: int, trials: deque[tuple[Pick, int]]) -> int:
     """For how many costs a plan holds."""
     if any(arms.tallies[pick.arm].watch.fall > 2 for pick, _ in trials):
         return len(trials)
-    if trials or any(arm != leader for arm in arms.in_flight):
-        return max(len(trials), min(int(arms.received * _BUSY_SHARE), _LONGEST_BUSY), 1)
-    return max(min(int(arms.received * _QUIET_SHARE), _LONGEST), 1)
+    is_busy = trials or any(arm != leader for arm in arms.in_flight)
+    share, longest = (_BUSY_SHARE, _LONGEST_BUSY) if is_busy else (_QUIET_SHARE, _LONGEST)
+    patience = min(max(arms.received / _SETTLED_RUNS, 1), 4)
+    return max(int(min(arms.received * share, longest * patience)), len(trials), 1)
 
 
 def _trials(
