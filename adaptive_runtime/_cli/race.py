@@ -92,7 +92,7 @@ def race(*problems: str, options: RaceFlags = RaceFlags(), json: Json = False) -
             [(name, winners)] = kept.items()
             return _pass_through(outcomes[name], winners, is_kept)
         if json or not is_alone:
-            where = printable(f"\nThe winners' output is in {folder.path}.") * bool(kept)
+            where = f"\nThe winners' output is in {printable(str(folder.path))}." * bool(kept)
             show(f"{outcomes}{where}", json, document=_document(outcomes, kept if is_kept else {}))
     return _verdict(outcomes)
 

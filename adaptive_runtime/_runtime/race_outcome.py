@@ -81,7 +81,11 @@ class Outcomes(Displayed, Mapping[str, Outcome]):
             Rows(["problem", "winner", "time"], rows, labels=2),
             f"{wins.total():,} of {count(len(self), 'problem')} solved in {duration(self.seconds)}."
             + f" Wins: {tally}." * bool(wins),
-            *causes(self.runs),
+            *{
+                run.variant: f"{run.variant} failed on {run.problem}: {run.error}"
+                for run in reversed(self.runs)
+                if run.status == "error"
+            }.values(),
         ]
 
 

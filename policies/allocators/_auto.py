@@ -32,7 +32,7 @@ class Auto:
         unit = _unit(race)
         outlook = _Outlook(finishing_rates(race.past, race.features, unit) ** _CONVICTION, unit)
         while True:
-            pace, stretch = outlook.best_stretches(race.spent, race.remaining)
+            pace, stretch = outlook.best_stretches(race)
             pace = np.where(race.alive, pace * _credit_for_progress(race), -1.0)
             chosen = np.argsort(-pace, kind="stable")[: min(race.cores, int(race.alive.sum()))]
             shares = np.zeros(len(pace))
@@ -52,8 +52,9 @@ class _Outlook:
         self._totals = np.hstack([np.zeros((len(rates), 1)), gains.cumsum(axis=1)])
         self._entrants = np.arange(len(rates))
 
-    def best_stretches(self, spent: FloatArray, remaining: float) -> tuple[FloatArray, FloatArray]:
+    def best_stretches(self, race: RaceState) -> tuple[FloatArray, FloatArray]:
         """For each entrant, the most hazard per second that some stretch from now gains, and its length."""
+        spent, remaining = race.spent, race.remaining
         last = max(_STEPS_UP_TO_ONE, int(self._marks.searchsorted(2 * spent.max()))) + 1
         ahead = self._marks[:last] - spent[:, None]
         gains = self._totals[:, :last]
@@ -61,7 +62,9 @@ class _Outlook:
             gains = np.minimum(gains, self._at(spent + remaining)[:, None])
             ahead = np.minimum(ahead, remaining)
         gains = gains - self._at(spent)[:, None]
-        paces = np.divide(gains, ahead, out=np.zeros_like(gains), where=ahead > 1e-9 * spent[:, None])
+        # No slice is shorter than the resolution, and starting an entrant costs about as much again.
+        costs = np.maximum(ahead, race.resolution) + race.resolution * (spent == 0)[:, None]
+        paces = np.divide(gains, costs, out=np.zeros_like(gains), where=ahead > 1e-9 * spent[:, None])
         best = paces.argmax(axis=1)
         stretch = ahead[self._entrants, best]
         return paces[self._entrants, best], np.where(stretch > 0, stretch, spent)

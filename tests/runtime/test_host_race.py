@@ -32,10 +32,11 @@ def test_losers_enter_the_history_censored_at_the_time_they_had(tmp_path):
         }
 
 
-def test_progress_moves_the_time_to_the_variant_that_is_nearest_its_end():
+@pytest.mark.parametrize("allocator", ["aota-intra", "auto"])
+def test_progress_moves_the_time_to_the_variant_that_is_nearest_its_end(allocator):
     needs = {"a": 100, "b": 80, "c": 60, "d": 1}
 
-    outcome = play(ar.Runtime(needs.keys()).race(allocator="aota-intra"), needs, progress=True)
+    outcome = play(ar.Runtime(needs.keys()).race(allocator=allocator), needs, progress=True)
 
     assert outcome.seconds < 2.3  # equal shares take 4, and half of the core takes 2
 
@@ -91,6 +92,17 @@ def test_what_races_learnt_serves_replications():
         play(runtime.race("p", allocator="uniform"), needs)
 
     assert runtime.standings("p").best == "c"
+
+
+def test_a_variant_that_always_won_cannot_hold_up_a_problem_that_it_never_finishes():
+    runtime = ar.Runtime(["usual", "other"])
+    for index in range(60):
+        play(runtime.race(f"p{index}"), {"usual": 1, "other": 50})
+
+    outcome = play(runtime.race("odd"), {"usual": 1e9, "other": 5})
+
+    assert outcome.winner == "other"
+    assert outcome.seconds < 500
 
 
 def test_a_selector_guides_the_very_first_race():
