@@ -10,7 +10,7 @@ from adaptive_runtime.policies.bandits import policy_names
 def main():
     print("| Policy | Recorded runs | Grid | After a change |")
     for name in sys.argv[1:] or policy_names():
-        overhead, _ = on_traces(name, repeats=6)
+        overhead, _ = on_traces(name, repeats=4)
         print(f"| `{name}` | {overhead:.0%} | {on_grids(name, 20)} | {after_a_change(name, 6)} |", flush=True)
 
 

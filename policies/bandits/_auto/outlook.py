@@ -8,9 +8,12 @@ import numpy as np
 from adaptive_runtime.policies.bandits._arms import Arms, FloatArray, IntArray, Setting
 from adaptive_runtime.policies.bandits._auto.prior import Prior
 
-_SHORTEST_UNKNOWN_HORIZON = 200
+# Putting trials off costs less when the leader comes recommended.
+_SHORTEST_UNKNOWN_HORIZON, _SHORTEST_WITH_A_PRIOR = 200, 100
 _LONGEST_HORIZON = 10**12
 WIDEST_LOG_RATIO = 30
+# Copying a worker that has been set up takes about this share of the set-up's time.
+_COPY_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -23,7 +26,7 @@ class Outlook:
         remaining: The replications after the next run.
         entry: Each arm's set-up, if it is due before its next run.
         upkeep: Each arm's other set-ups, spread over the remaining replications.
-        stop_cost: The leader's set-up, if a worker has been seen to lose it when a run is stopped.
+        stop_cost: Replacing a worker whose run is stopped: a copy, or the leader's whole set-up.
         may_stop: A run may be capped. If it `is_kept`, one that finishes is a replication, and no probe.
     """
 
@@ -38,22 +41,23 @@ class Outlook:
     is_kept: bool
 
 
-def remaining(arms: Arms) -> int:
+def remaining(arms: Arms, prior: Prior) -> int:
     """Work of unknown length is taken to go on for somewhat longer than it has."""
     if arms.remaining is None:
-        return _SHORTEST_UNKNOWN_HORIZON + arms.received
+        return (_SHORTEST_WITH_A_PRIOR if prior.source else _SHORTEST_UNKNOWN_HORIZON) + arms.received
     return min(max(arms.remaining, 1), _LONGEST_HORIZON)
 
 
 def outlook(arms: Arms, prior: Prior, log_costs: FloatArray, timed: IntArray) -> Outlook:
     """The leader is the one of `timed` that would end all the remaining replications soonest."""
-    left, unit = remaining(arms), float(log_costs[timed].min())
+    left, unit = remaining(arms, prior), float(log_costs[timed].min())
     setups, entry, upkeep = _setups(arms, prior, left) / math.exp(unit)
     costs = np.exp(np.minimum(log_costs - unit, WIDEST_LOG_RATIO).clip(-WIDEST_LOG_RATIO)) + upkeep
     overall = costs + entry / left
     leader = int(timed[overall[timed].argmin()])
     scale = float(overall[leader])
-    loses_setups = arms.variants[leader].setup and arms.setups.get(leader, 0) > arms.setting.workers
+    loses_setups = arms.setups.get(leader, 0) > arms.setting.workers
+    lost_share = (1.0 if loses_setups else _COPY_SHARE) * bool(arms.variants[leader].setup)
     return Outlook(
         leader,
         unit + math.log(scale),
@@ -61,7 +65,7 @@ def outlook(arms: Arms, prior: Prior, log_costs: FloatArray, timed: IntArray) ->
         left - 1,
         entry / scale,
         upkeep / scale,
-        float(setups[leader]) / scale if loses_setups else 0.0,
+        lost_share * float(setups[leader]) / scale,
         arms.may_probe or arms.may_cap,
         arms.may_cap,
     )

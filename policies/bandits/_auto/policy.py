@@ -66,7 +66,8 @@ class _Planner:
         if self._plan is None:
             order = f"in the order suggested by {source}" if source else "in turn"
             return f"With no finished run to go by, the latest choice took the variants {order}."
-        ahead = f"{count(remaining(arms), 'replication')} {'assumed ' * (arms.remaining is None)}to go"
+        left = count(remaining(arms, self._prior), "replication")
+        ahead = f"{left} {'assumed ' * (arms.remaining is None)}to go"
         if trial := self._trial:
             kind, name = "probe" if trial.probe else "trial", arms.variants[trial.arm].name
             why = f"a {kind} of {name}, which could yet prove cheaper with {ahead}"
