@@ -18,7 +18,7 @@ _RELATED = ((0.35, 0.45, 0.05), (0.35, 0.45, 0.12), (0.1, 1.2, 0.12), (0.12, 1.0
 _ENOUGH_RELATIVES = 24
 # The chance that the history misleads, and that the problem is much like one of its nearest few.
 _MISLEADING, _LIKE_A_NEIGHBOUR = 0.15, 0.4
-_NEIGHBOURS, _NEIGHBOUR_VARIANCE = 6, 0.45**2
+_NEIGHBOURS, _LIKENESS, _NEIGHBOUR_VARIANCE = 6, 0.85, 0.45**2
 _UNKNOWN_VARIANCE = 1.3**2
 # A problem with fewer runs than this for each variant is too short to learn within.
 SHORT = 3
@@ -98,9 +98,8 @@ def _worked_out(arms: Arms) -> Prior:
     related = min(size / _ENOUGH_RELATIVES, 1.0) ** 2 if columns.shape[1] > 1 else 0.0
     for share, kinds in ((related, _RELATED), (1 - related, _UNRELATED)):
         for weight, options, own in kinds if share else ():
-            guesses.append(
-                _Guess(blank * share * weight, flat, np.full(size, own**2), _ANY_LEVEL, options**2)
-            )
+            variance = np.full(size, own**2)
+            guesses.append(_Guess(blank * share * weight, flat, variance, _ANY_LEVEL, options**2))
     weights, means, variances, level_variances, option_variances = map(np.array, zip(*guesses, strict=True))
     column_variances = np.repeat(option_variances[:, None], columns.shape[1], axis=1)
     column_variances[:, 0] = level_variances
@@ -116,22 +115,12 @@ def _from_similar(profiles: list[Profile], arms: Arms) -> tuple[list[_Guess], fl
     level = float(kin.weights @ kin.levels)
     scatter = float(kin.weights @ (kin.levels - level) ** 2) + 0.5 + 2 / len(profiles)
     guesses = [_Guess(1 - _LIKE_A_NEIGHBOUR, level + kin.effects, kin.variance, scatter, 0.05)]
-    nearest = [row for row in np.argsort(-kin.weights, kind="stable") if profiles[row].known > 1][
-        :_NEIGHBOURS
-    ]
-    for row in nearest:
-        deviations = kin.deviations[row]
-        mean = (level + kin.levels[row]) / 2 + kin.effects + 0.85 * np.nan_to_num(deviations)
+    comparing = [row for row in np.argsort(-kin.weights, kind="stable") if profiles[row].known > 1]
+    for row in (nearest := comparing[:_NEIGHBOURS]):
+        weight, deviations = kin.weights[row] / kin.weights[nearest].sum(), kin.deviations[row]
+        mean = (level + kin.levels[row]) / 2 + kin.effects + _LIKENESS * np.nan_to_num(deviations)
         variance = np.where(np.isnan(deviations), kin.variance, np.minimum(kin.variance, _NEIGHBOUR_VARIANCE))
-        guesses.append(
-            _Guess(
-                _LIKE_A_NEIGHBOUR * kin.weights[row] / kin.weights[nearest].sum(),
-                mean,
-                variance,
-                scatter,
-                0.02,
-            )
-        )
+        guesses.append(_Guess(_LIKE_A_NEIGHBOUR * weight, mean, variance, scatter, 0.02))
     return guesses, level, kin.doubt
 
 
@@ -155,9 +144,9 @@ def _predicted(arms: Arms) -> FloatArray | None:
 
 def _elsewhere(arms: Arms) -> FloatArray | None:
     foreign = {s: tally for s, tally in arms.dossier.tallies.items() if s.machine != arms.setting.machine}
-    return (
-        profile_of(arms.dossier, on_one_machine(foreign, arms.setting), len(arms)).costs if foreign else None
-    )
+    if not foreign:
+        return None
+    return profile_of(arms.dossier, on_one_machine(foreign, arms.setting), len(arms)).costs
 
 
 def _older_versions(arms: Arms) -> FloatArray:
