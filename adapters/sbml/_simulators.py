@@ -25,9 +25,9 @@ _DISTRIBUTIONS = {
     "copasi": "python-copasi",
     "gillespy2": "gillespy2",
 }
-# Rough figures for one core, which serve until a set-up has been timed.
-_IMPORT_SECONDS = {"rebop": 0.5, "roadrunner": 0.1, "copasi": 0.2, "gillespy2": 0.7}
-_COMPILE_SECONDS = 4.5
+# Rough figures, which serve until a set-up has been timed. GillesPy2 seldom wins, so its are set high.
+_IMPORT_SECONDS = {"rebop": 0.5, "roadrunner": 0.1, "copasi": 0.2, "gillespy2": 1.5}
+_COMPILE_SECONDS = 7.0
 
 
 @dataclass(frozen=True)
