@@ -12,8 +12,6 @@ from adaptive_runtime.policies.bandits._auto.prior import Prior
 _SHORTEST_UNKNOWN_HORIZON, _SHORTEST_WITH_A_PRIOR = 200, 100
 _LONGEST_HORIZON = 10**12
 WIDEST_LOG_RATIO = 30
-# Copying a worker that has been set up takes about this share of the set-up's time.
-_COPY_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -26,7 +24,7 @@ class Outlook:
         remaining: The replications after the next run.
         entry: Each arm's set-up, if it is due before its next run.
         upkeep: Each arm's other set-ups, spread over the remaining replications.
-        stop_cost: Replacing a worker whose run is stopped: a copy, or the leader's whole set-up.
+        stop_cost: The leader's set-up, if a worker has been seen to lose it when a run is stopped.
         may_stop: A run may be capped. If it `is_kept`, one that finishes is a replication, and no probe.
     """
 
@@ -56,8 +54,7 @@ def outlook(arms: Arms, prior: Prior, log_costs: FloatArray, timed: IntArray) ->
     overall = costs + entry / left
     leader = int(timed[overall[timed].argmin()])
     scale = float(overall[leader])
-    loses_setups = arms.setups.get(leader, 0) > arms.setting.workers
-    lost_share = (1.0 if loses_setups else _COPY_SHARE) * bool(arms.variants[leader].setup)
+    loses_setups = arms.variants[leader].setup and arms.setups.get(leader, 0) > arms.setting.workers
     return Outlook(
         leader,
         unit + math.log(scale),
@@ -65,7 +62,7 @@ def outlook(arms: Arms, prior: Prior, log_costs: FloatArray, timed: IntArray) ->
         left - 1,
         entry / scale,
         upkeep / scale,
-        lost_share * float(setups[leader]) / scale,
+        float(setups[leader]) / scale if loses_setups else 0.0,
         arms.may_probe or arms.may_cap,
         arms.may_cap,
     )
