@@ -15,7 +15,7 @@ import psutil
 import pytest
 
 import adaptive_runtime as ar
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning
+from adaptive_runtime.policies.bandits import Pick
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 
@@ -143,7 +143,7 @@ def test_a_timeout_kills_the_run_with_its_children_and_moves_the_replication(whe
             eventually(lambda: not survivors(tmp_path))  # while the workers are still there
             return report
 
-    with pytest.warns(AdaptiveRuntimeWarning, match="moved"):
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="moved"):
         report = asyncio.run(replicate_and_look())
 
     assert report.results == [draw(None, seed) for seed in report.seeds]
@@ -151,23 +151,26 @@ def test_a_timeout_kills_the_run_with_its_children_and_moves_the_replication(whe
     assert report.moved >= 1
 
 
-def test_a_probe_is_stopped_at_its_cap_and_its_output_dropped(where):
-    def slow(problem, seed):
-        time.sleep(5)
-        return "slow"
+def test_a_probe_is_killed_at_its_cap_and_its_output_dropped(where, tmp_path, eventually):
+    class ProbeTheOthers:
+        def choose(self, arms):
+            untried = [arm for arm in (1, 2) if not arms.chosen[arm]]
+            return Pick(untried[0], probe=True, cap=1.5) if untried and arms.may_probe else 0
 
-    def fast(problem, seed):
-        time.sleep(0.005)
-        return "fast"
+    variants = {"draw": draw, "hang": hang, "wrong": lambda problem, seed: -1}
 
-    variants = {"fast": fast, "also fast": fast, "third": fast, "slow": slow}
-    report = ar.replicate(variants, replications=150, probes=True, seed=1, **where)
+    async def replicate_and_look():
+        async with ar.Supervisor(variants, policy=ProbeTheOthers(), **where) as supervisor:
+            report = await supervisor.replicate(tmp_path, replications=10, probes=True)
+            eventually(lambda: not survivors(tmp_path))
+            return report
 
-    stopped = [run for run in report.runs if run.variant == "slow" and run.probe]
-    assert stopped
-    assert all(run.status == "timeout" and run.seconds < 4 for run in stopped)
-    assert len(report.results) == 150
-    assert not {run.seed for run in stopped} & set(report.seeds)
+    report = asyncio.run(replicate_and_look())
+
+    probes = [run for run in report.runs if run.probe]
+    assert {run.variant: run.status for run in probes} == {"hang": "timeout", "wrong": "ok"}
+    assert not {run.seed for run in probes} & set(report.seeds)
+    assert report.results == [draw(None, seed) for seed in report.seeds]
 
 
 def test_a_lost_race_is_killed_with_its_children(where, tmp_path, eventually):
@@ -225,7 +228,7 @@ ar.replicate({"hang": hang_once}, replications=2, **place)
 def test_a_variant_that_crashes_is_blamed_and_the_work_goes_on(where):
     variants = {"crash": lambda problem, seed: os.kill(os.getpid(), signal.SIGUSR1), "draw": draw}
 
-    with pytest.warns(AdaptiveRuntimeWarning, match="moved"):
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="moved"):
         report = ar.replicate(variants, replications=30, policy=InTurn(), **where)
 
     assert report.results == [draw(None, seed) for seed in report.seeds]
