@@ -2,9 +2,11 @@
 
 import asyncio
 import contextlib
+import functools
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import Any
 from urllib.parse import parse_qsl
 
 import anyio
@@ -12,7 +14,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import Metric
 from starlette.requests import ClientDisconnect
 from starlette.routing import Route, Router
-from starlette.types import Receive, Scope, Send
+from starlette.types import ASGIApp, Lifespan, Receive, Scope, Send
 
 from adaptive_runtime._sidecar import answers, limits, openapi, wire
 from adaptive_runtime._sidecar.guard import Guard
@@ -110,6 +112,26 @@ def _refusal(error: Exception) -> tuple[int, answers.Refusal]:
     return status, answers.Refusal(message, at_fault)
 
 
+class _Router(Router):
+    """Remembers where the latest paths led, since a client sends the same two again and again."""
+
+    def __init__(self, routes: list[Route], default: ASGIApp, lifespan: Lifespan[Any]) -> None:
+        super().__init__(routes, default=default, lifespan=lifespan)
+        self._find = functools.lru_cache(maxsize=256)(self._match)
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await super().__call__(scope, receive, send)
+        endpoint, scope["path_params"] = self._find(scope["path"])
+        return await endpoint(scope, receive, send)
+
+    def _match(self, path: str) -> tuple[ASGIApp, Mapping[str, str]]:
+        for route in self.routes:
+            if isinstance(route, Route) and (found := route.path_regex.fullmatch(path)):
+                return route.app, found.groupdict()
+        return self.default, {}
+
+
 class Sidecar:
     """The state behind one `app`. Close it once the server has stopped."""
 
@@ -132,7 +154,7 @@ class Sidecar:
             for path, by_method in handlers.items()
         ]
         unknown_path = _Endpoint("(other)", {}, guard, self._answered)
-        self.app = Router(routes, redirect_slashes=False, default=unknown_path, lifespan=self._sweeping)
+        self.app = _Router(routes, default=unknown_path, lifespan=self._sweeping)
 
     def close(self) -> None:
         self.hub.close()

@@ -7,6 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from adaptive_runtime._core.core import Core
+from adaptive_runtime._history.marks import read_marks
+from adaptive_runtime._runtime.life_cycle import heed
 from adaptive_runtime._runtime.race import Race
 from adaptive_runtime._runtime.runtime import Runtime
 from adaptive_runtime._sidecar import stored
@@ -209,6 +211,8 @@ class Hosted(Runtime):
             same_result=self._promises.same_result,
             selector=self._settings.selector,
         )
+        if self.folder:
+            heed(core, read_marks(self.folder))
         self._apply_quarantines(core)
         return core
 

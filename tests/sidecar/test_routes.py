@@ -5,7 +5,9 @@ import msgpack
 import pytest
 
 import adaptive_runtime as ar
+from adaptive_runtime._history.marks import write_marks
 from adaptive_runtime._sidecar import hub, limits, seeding
+from adaptive_runtime._types.life_cycle import Mark
 
 SECONDS = {"slow": 9.0, "fast": 1.0, "middling": 3.0}
 VARIANTS = list(SECONDS)
@@ -156,6 +158,15 @@ def test_a_quarantine_outlasts_new_variants_and_a_restart(serve):
     assert api.standings()["standings"][-1]["cause"] == "wrong results"
     api.post("reinstate", variant="a", problem="default")
     assert api.run(["a"])["variant"] == "a"
+
+
+def test_a_variant_that_the_history_marks_as_broken_is_left_out_when_it_comes_later(api):
+    api.run(["a"])
+    write_marks(api.history, [Mark("b", "broken")])
+
+    assert {api.run(["a", "b"])["variant"] for _ in range(5)} == {"a"}
+    api.post("reinstate", variant="b")
+    assert api.run(["b", "c"], allowed=["b"])["variant"] == "b"
 
 
 def test_standings_are_valid_json_when_every_run_was_stopped(api):
