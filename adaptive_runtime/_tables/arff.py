@@ -16,7 +16,7 @@ def read_arff(path: Path, reading: Reading) -> Sheet:
     text = reading.text(path)
     limits.within(limits.MAX_ROWS, text.count("\n"), "lines", path)
     header: list[str] = []
-    rows = []
+    rows: list[Row] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
         if attribute := _ATTRIBUTE.match(line):
             if rows:

@@ -58,7 +58,9 @@ def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
     try:
         with Path(path).open("rb") as file:
             fits = os.fstat(file.fileno()).st_size <= limit
-            data = file.read(limit + 1) if fits else b""  # a pipe has no size until it is read
+            data = bytearray()
+            while fits and len(data) <= limit and (chunk := file.read(2**20)):  # a pipe has no size to check
+                data += chunk
     except FileNotFoundError:
         raise InputError(f"{path} does not exist. Check the path.") from None
     except IsADirectoryError:
@@ -67,7 +69,7 @@ def read_bytes(path: str | os.PathLike[str], limit: int = MAX_BYTES) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}.") from None
     if not fits or len(data) > limit:
         raise InputError(f"{path} is larger than the limit of {limit / 2**20:g} MiB. Give a smaller file.")
-    return data
+    return bytes(data)
 
 
 def _marked(data: bytes) -> str | None:
