@@ -20,9 +20,13 @@ def _extreme(better: str) -> Callable[..., Formula]:
     return lambda *operands: functools.reduce(pick, operands)
 
 
+def _minus(*operands: Formula) -> Formula:
+    return apply("minus", *operands) if len(operands) == 2 else apply("times", -1.0, *operands)
+
+
 # What can be said in other operations is, so that more simulators understand it.
 _REWRITES: dict[str, Callable[..., Formula]] = {
-    "minus": lambda *both: apply("minus", *both) if len(both) == 2 else apply("times", -1.0, *both),
+    "minus": _minus,
     "exp": lambda exponent: apply("power", math.e, exponent),
     "root": lambda degree, value: apply("power", value, apply("divide", 1.0, degree)),
     "log": lambda base, value: apply("divide", apply("ln", value), apply("ln", base)),
@@ -135,7 +139,7 @@ class Symbols:
             return self._call(name, operands, start)
         if name not in _REWRITES and name not in OPERATIONS:
             raise InputError(
-                f"{name}() is not supported. Formulas may use {', '.join(OPERATIONS | _REWRITES)}."
+                f"{name}() is not supported. Formulas may use {', '.join({**OPERATIONS, **_REWRITES})}."
             )
         return _REWRITES[name](*operands) if name in _REWRITES else apply(name, *operands)
 

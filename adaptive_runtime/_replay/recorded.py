@@ -81,10 +81,10 @@ def _problem(name: str, table: Table) -> RecordedProblem | None:
     draws, means = {}, {}
     for variant, runs in table.runs_of(name).items():
         setup = fmean([run.setup_seconds for run in runs if run.setup_seconds] or [0.0])
-        draws[variant] = [Draw(run.seconds, run.status, setup) for run in runs]
+        draws[variant] = [Draw(run.seconds / run.slowness, run.status, setup) for run in runs]
         errors = sum(run.status == "error" for run in runs)
         if errors < len(runs):
-            mean = sum(run.seconds for run in runs) / (len(runs) - errors)
+            mean = sum(run.seconds / run.slowness for run in runs) / (len(runs) - errors)
             means[variant] = (errors > FAILING_SHARE * len(runs), mean)
     if not means:
         return None
