@@ -121,6 +121,8 @@ def _read_path(path: Path, reading: Reading) -> Table:
 
         return read_history(path, reading)
     text = reading.text(path)
+    if path.suffix.lower() == ".arff":
+        raise InputError(f"{path} is an ARFF file. Give an ASlib folder, with its runs in {aslib.RUNS_FILE}.")
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text) or path.suffix.lower() in (".json", ".jsonl"):
         return Table(read_json(text, str(path), reading))
     return Table(read_runs(parse_sheet(text, str(path), reading.note), reading))

@@ -65,6 +65,11 @@ def test_a_scenario_without_times_says_so(saved):
         ar.read_table(path.parent)
 
 
+def test_another_arff_file_points_to_the_folder(scenario):
+    with pytest.raises(ar.InputError, match="Give an ASlib folder"):
+        ar.read_table(scenario / "cv.arff")
+
+
 def test_a_folder_of_something_else_says_what_it_has(scenario):
     with pytest.raises(ar.InputError, match=r"neither a history nor an ASlib scenario.*toy"):
         ar.read_table(scenario.parent)
