@@ -16,7 +16,7 @@ _BIN_OF_STEP = (np.arange(_STEPS_UP_TO_ONE) + 1) // 2
 # The worth of time before anything is known. It grows ever more slowly, so no entrant waits for ever.
 _WORTH = np.diff(_MARKS**0.35 + 0.1 * np.minimum(_MARKS, 1))
 # Variants fail together, so a second opinion is worth less than its own rate says.
-_CONVICTION = 2.2
+_CONVICTION = 2.5
 _BEHIND = 0.2
 _NEARLY_THERE = 4.0
 

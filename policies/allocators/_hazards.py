@@ -13,14 +13,16 @@ from adaptive_runtime.policies.allocators._protocol import Experience, FloatArra
 from adaptive_runtime.policies.survival._nearness import distances
 
 BINS = 16
-_SHAPE = 0.4
+_SHAPE = 0.5
 _EDGES = np.append(0.0, 2.0 ** np.arange(1 - BINS, 1))
 _WIDTHS = np.diff(_EDGES**_SHAPE)
 
 # Each problem counts as if it had had this much more exposure, which bounds the frailty of the easiest.
-_PRIOR_EXPOSURE = 0.016
+_PRIOR_EXPOSURE = 0.001
+# A problem that nobody solved counts against those that ran by this many expected finishes.
+_UNSOLVED = 2.5
 _NEIGHBOURS = 24
-_CLOSE = 0.12
+_CLOSE = 0.1
 # From a run's bin, by row, to the bin that it informs. Long runs say more of short ones than the reverse.
 _LONGER_BY = np.subtract.outer(np.arange(BINS), np.arange(BINS))
 _APART = np.where(_LONGER_BY > 0, _LONGER_BY / 2, -_LONGER_BY)
@@ -47,9 +49,9 @@ class _Scale:
         return (seen @ blur + self.prior * self.optimism) / (expected @ blur + self.prior)
 
 
-_EVERY_PROBLEM = _Scale(prior=3.0, optimism=1.1, reach=2.2, floor=0.05)
+_EVERY_PROBLEM = _Scale(prior=2.0, optimism=1.1, reach=2.2, floor=0.05)
 _SIMILAR_PROBLEMS = _Scale(prior=1.5, optimism=1.3, reach=3.0, floor=0.1)
-_CLOSEST_PROBLEMS = _Scale(prior=0.3, optimism=0.9, reach=4.0, floor=0.25)
+_CLOSEST_PROBLEMS = _Scale(prior=0.25, optimism=0.9, reach=4.0, floor=0.25)
 
 
 def finishing_rates(past: Experience, features: FloatArray, unit: float) -> FloatArray:
@@ -85,8 +87,8 @@ class _Runs:
         bins = _EDGES[1:-1].searchsorted(times)
         self._part_of_bin = (np.minimum(times, 1) ** _SHAPE - (_EDGES**_SHAPE)[bins]) / _WIDTHS[bins]
         self._cells = bins + BINS * np.arange(times.shape[1])
-        # On a problem that nobody solved, the finish that was expected counts against those that ran.
-        self._finishes = np.maximum(self._finished.sum(axis=1), 1)
+        finishes = self._finished.sum(axis=1)
+        self._finishes = np.where(finishes, finishes, _UNSOLVED)
 
     def totals(self, rates: FloatArray, weights: FloatArray) -> tuple[FloatArray, FloatArray]:
         """The finishes in each entrant's bins, and its exposure there once frailty is allowed for."""
