@@ -100,6 +100,10 @@ class _Server:
             self._channel.send(("skipped", order.ticket))
             return
         pair = order.variant, order.problem
+        # A set-up may be stopped too, which must not cost those that came before it.
+        is_at_risk = order.watched and self._unsaved > WORTH_SAVING and not self._bench.is_prepared(pair)
+        if is_at_risk and self._fork_standby():
+            return
         setup_seconds = 0.0 if self._bench.is_prepared(pair) else self._prepare(order)
         if isinstance(setup_seconds, Ending):
             self._report(order, setup_seconds)

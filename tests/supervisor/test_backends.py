@@ -173,6 +173,30 @@ def test_a_probe_is_killed_at_its_cap_and_its_output_dropped(where, tmp_path, ev
     assert report.results == [draw(None, seed) for seed in report.seeds]
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="needs a fork of the worker")
+def test_stopping_one_set_up_does_not_lose_another(where):
+    class ProbeLate:
+        def choose(self, arms):
+            if arms.may_probe and arms.received >= 6 and not probed:
+                probed.append(True)
+                return Pick(1, probe=True, cap=1, setup_cap=0.1)
+            return 0
+
+    def token(prepared, seed):
+        time.sleep(0.03)
+        return prepared
+
+    probed = []
+    variants = [
+        ar.Variant("built", token, setup=lambda problem: os.urandom(8)),
+        ar.Variant("endless", token, setup=lambda problem: time.sleep(600)),
+    ]
+    report = ar.replicate(variants, replications=40, probes=True, policy=ProbeLate(), **where)
+
+    assert [run.status for run in report.runs if run.probe] == ["timeout"]
+    assert len(set(report.results)) <= 2  # one for each worker
+
+
 def test_a_lost_race_is_killed_with_its_children(where, tmp_path, eventually):
     variants = {"hang": hang, "answer": answer_once_the_other_hangs}
 
