@@ -159,6 +159,7 @@ class Pool:
         for worker in self._crew:
             if worker.time_left() <= 0:
                 worker.enforce()
+                self._pace = max(self._pace, BATCH_SECONDS)  # a batch was too long, so start small again
         if self._memory_limit is not None and time.monotonic() >= self._memory_due:
             for worker in self._crew:
                 if worker.load and (memory := worker.usage().memory) > self._memory_limit:
