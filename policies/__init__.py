@@ -1,1 +1,3 @@
 """Decisions only: nothing here touches a file, a clock or a process."""
+
+__all__: list[str] = []

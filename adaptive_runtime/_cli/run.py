@@ -21,7 +21,7 @@ from adaptive_runtime.adapters._printed import figure
 from adaptive_runtime.adapters.command import MAX_STDOUT
 
 _PASSED_ON = (
-    *("replications", "budget", "precision", "relative_precision"),
+    *("replications", "seconds", "precision", "relative_precision"),
     *("experiment", "timeout", "probes", "same_result", "race", "common_seeds"),
 )
 
@@ -32,7 +32,7 @@ class RunOptions(CommandOptions):
     """The flags of `run`.
 
     Attributes:
-        replications: How many of each problem; with a budget or a precision, how many at most.
+        replications: How many of each problem; with --seconds or a precision, how many at most.
         workers: How many runs at once. By default, one for each core.
         experiment: Store the results in the history under this name. Running again resumes or extends it.
         output: The folder for the replications' output. By default it is in the experiment, or in ./results.
@@ -41,7 +41,7 @@ class RunOptions(CommandOptions):
         race: With --same-result, race the variants on each replication.
         policy: The policy, with any parameters, as in epsilon-greedy:epsilon=0.1.
         cost: What to minimise: wall, processor or memory.
-        budget: Seconds after which no replication begins.
+        seconds: A budget of wall time, after which no replication begins.
         measure: The name of a figure that the programs print, or "last" for the number on the last line.
             Its mean is reported, and the variants are tested for agreement.
         precision: Stop once the 95% interval of that mean reaches no further than this on either side.
@@ -59,7 +59,7 @@ class RunOptions(CommandOptions):
     race: bool | None = None
     policy: str | None = None
     cost: str | None = None
-    budget: float | None = None
+    seconds: float | None = None
     measure: str | None = None
     precision: float | None = None
     relative_precision: float | None = None

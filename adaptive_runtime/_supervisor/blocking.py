@@ -53,12 +53,12 @@ def replicate(  # type: ignore[misc]
     Args:
         variants: A mapping of names to callables `(problem, seed) -> result`, a `grid`, or `Variant`s.
         problem: Any object, or a `Problem`. With `problems`, a list or a mapping, the result is a `Sweep`.
-        replications: How many of each problem. With a `budget` or a precision, how many at most.
+        replications: How many of each problem. With `seconds` or a precision, how many at most.
         experiment: Store the results in the history under this name. Calling again resumes or extends it.
         timeout: Seconds after which a run is stopped, and its replication moved to another variant.
         probes: Try variants in capped runs whose output is dropped.
         same_result: The result does not depend on the variant, so a slow run may be stopped and redone.
-        budget: Seconds after which no replication begins. Those that have begun are finished.
+        seconds: A budget of wall time, after which no replication begins. Those begun are finished.
         measure: `result -> number`. Its mean is reported, and the variants are tested for agreement.
         precision: Stop once the interval of that mean reaches no further than this on either side.
         relative_precision: The same, as a fraction of the mean.

@@ -25,7 +25,7 @@ def race_replications(
     tick: Callable[[], None],
     stop: threading.Event | None,
 ) -> None:
-    queue, deadline = deque(series), time.monotonic() + (request.budget or math.inf)
+    queue, deadline = deque(series), time.monotonic() + (request.seconds or math.inf)
     racing: dict[str, tuple[Series, int]] = {}
     with organiser:
         while queue or racing:

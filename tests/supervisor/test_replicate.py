@@ -236,7 +236,7 @@ def test_a_rare_event_that_has_not_happened_yet_is_not_taken_for_precision():
 
 
 def test_a_budget_stops_new_replications_but_not_those_begun():
-    report = ar.replicate({"a": after(1.0)}, None, workers=2, budget=0.3)
+    report = ar.replicate({"a": after(1.0)}, None, workers=2, seconds=0.3)
 
     assert report.count == len(report.runs) == 2
 
@@ -362,7 +362,7 @@ def test_without_workers_a_timeout_still_stops_generators_and_coroutines():
         ({"a": draw}, {"timeout": float("nan")}, "finite"),
         ({"a": draw}, {"precision": 0.1}, "needs a measure"),
         ({"a": draw}, {"cost": "cpu"}, "processor"),
-        ({"a": draw}, {"budgte": 3}, "Did you mean 'budget'"),
+        ({"a": draw}, {"secnods": 3}, "Did you mean 'seconds'"),
         ({"a": draw}, {"memory_limit": "lots"}, "500MB"),
         ({"a": draw}, {"problems": ["x", "x"]}, "2 problems are named 'x'"),
     ],

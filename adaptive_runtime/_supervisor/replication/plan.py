@@ -49,7 +49,7 @@ class Replicator:
         self._open: dict[str, tuple[Task, Run]] = {}
         self._again: deque[Task] = deque()
         self._started = time.monotonic()
-        self._deadline = self._started + (request.budget or math.inf)
+        self._deadline = self._started + (request.seconds or math.inf)
 
     @property
     def done(self) -> bool:
@@ -114,7 +114,8 @@ class Replicator:
                 return None
             else:
                 queue.remove(series)
-                queue.insert(len(queue) if self._request.budget else window - 1, series)  # all share a budget
+                # Under a budget of time all the problems take turns, or the last would get none of it.
+                queue.insert(len(queue) if self._request.seconds else window - 1, series)
                 return series
         return None
 
@@ -143,7 +144,7 @@ class Replicator:
 
     def _remaining(self, series: Series) -> int | None:
         left = series.target - series.next_index + len(series.gaps)
-        if self._request.budget and (made := series.ended - series.resumed):
+        if self._request.seconds and (made := series.ended - series.resumed):
             now = time.monotonic()
             left = min(left, math.ceil(made * (self._deadline - now) / (now - self._started)))
         return max(1, left) if left < MAX_REPLICATIONS // 2 else None

@@ -20,7 +20,7 @@ Problems = Iterable[Any] | Mapping[str, Any]
 class ReplicateOptions(TypedDict, total=False):
     """The rarer arguments of `replicate`, which describes them."""
 
-    budget: float | None
+    seconds: float | None
     measure: Callable[[Any], float] | None
     precision: float | None
     relative_precision: float | None
@@ -48,7 +48,7 @@ class Request:
     timeout: float | None = None
     probes: bool = False
     same_result: bool = False
-    budget: float | None = None
+    seconds: float | None = None
     measure: Callable[[Any], float] | None = None
     precision: float | None = None
     relative_precision: float | None = None
@@ -63,7 +63,7 @@ class Request:
     settle: Callable[[Replication], Replication] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("timeout", "budget", "precision", "relative_precision"):
+        for name in ("timeout", "seconds", "precision", "relative_precision"):
             if (value := getattr(self, name)) is not None:
                 object.__setattr__(self, name, checks.positive(name, value))
         for name in ("measure", "valid", "on_result"):
@@ -93,7 +93,7 @@ class Request:
     @property
     def most(self) -> int:
         """The most replications of any one problem."""
-        return self.replications or (MAX_REPLICATIONS if self.budget or self.wants_precision else 1)
+        return self.replications or (MAX_REPLICATIONS if self.seconds or self.wants_precision else 1)
 
 
 def problems_of(problem: object, problems: Problems | None) -> tuple[Problem, ...]:

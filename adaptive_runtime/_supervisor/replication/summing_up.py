@@ -30,7 +30,7 @@ class Summary:
         else:
             active = [s for s in self._series if s.ended and s.ended < s.target][:MAX_LINES]
             table = Rows(("problem", "best", "mean", "results"), [self._line(s) for s in active], labels=2)
-        if (budget := self._request.budget) is not None:
+        if (budget := self._request.seconds) is not None:
             total = min(total, math.ceil(ended * budget / (time.monotonic() - self._started)))
         return Progress(
             ended, max(ended, total) if total < MAX_REPLICATIONS else None, "replications", [table]
