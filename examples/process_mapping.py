@@ -36,8 +36,8 @@ BASELINE = {
     "undo": True,
     "patience": 20,
 }
-# We want the best mappings that about 0.3 of the baseline's cost can buy.
-CRITIC = studies.Critic(cost_weight=0.15, cheap_enough=0.3)
+# We want the best mappings to be had for somewhat under half the cost of the baseline.
+CRITIC = studies.Critic(cost_weight=0.15, cheap_enough=0.4)
 
 
 class Segment(NamedTuple):
