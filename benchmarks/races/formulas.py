@@ -26,12 +26,12 @@ def threshold(rng):
 
 def loose(rng):
     """Large random 3-SAT that has models, which suits local search."""
-    return random_clauses(rng, rng.randint(300, 480), 3.9)
+    return random_clauses(rng, rng.randint(300, 440), 3.9)
 
 
 def equations(rng):
     """Linear equations modulo two with a planted solution, which suits Gaussian elimination."""
-    size = rng.randint(110, 140)
+    size = rng.randint(105, 130)
     truth = [None, *(rng.random() < 0.5 for _ in range(size))]
     rows = (rng.sample(range(1, size + 1), 4) for _ in range(size))
     return [clause for row in rows for clause in parity(row, sum(truth[v] for v in row) % 2)]

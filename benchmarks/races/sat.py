@@ -1,14 +1,15 @@
 """Race Debian's SAT solvers on one core, from an empty history, and compare with each alone.
 
-python benchmarks/races/sat.py FOLDER alone
-python benchmarks/races/sat.py FOLDER races
+python benchmarks/races/sat.py FOLDER [--parts minisat cadical ...]
 
-The first part's times wait in FOLDER for the second, which prints the table.
+Each part's times are kept in FOLDER, so the parts can be run at different times. The table has those so far.
 """
 
 import argparse
 import contextlib
 import json
+import math
+import operator
 import os
 import subprocess
 import threading
@@ -27,6 +28,11 @@ SOLVERS = {
     "cryptominisat": ["cryptominisat5", "--verb", "0"],
 }
 ANSWERS = (10, 20)
+RACES = {
+    "uniform": "race, equal shares",
+    "auto": "race, auto",
+    "blind": "race, auto without features",
+}
 
 
 def alone(words, path, timeout):
@@ -49,7 +55,7 @@ def described(path):
     return ar.Problem(path.name, path, features)
 
 
-def raced(paths, allocator, timeout, describe=described):
+def raced(paths, allocator, timeout, describe):
     """The seconds of the whole call, with start-up, features and learning, and each race's answer."""
     started = time.perf_counter()
     variants = command.variants(
@@ -61,41 +67,53 @@ def raced(paths, allocator, timeout, describe=described):
     ]
 
 
+def measure(part, paths, timeout):
+    """The total seconds, each problem's answer, and for a solver alone each problem's seconds."""
+    if part in SOLVERS:
+        times, answers = zip(*(alone(SOLVERS[part], path, timeout) for path in paths), strict=True)
+        return sum(times), answers, times
+    allocator, describe = ("auto", str) if part == "blind" else (part, described)
+    return *raced(paths, allocator, timeout, describe), None
+
+
+def print_table(measured):
+    for answers in zip(*(answers for _, answers, _ in measured.values()), strict=True):
+        assert len(set(answers) - {None}) <= 1, "Two answers to one problem differ."
+    solvers = [measured[name] for name in SOLVERS if name in measured]
+    best = min((total for total, _, _ in solvers), default=math.nan)
+    least = [min(row) for row in zip(*(times for _, _, times in solvers), strict=True)]
+    solved = [any(row) for row in zip(*(answers for _, answers, _ in solvers), strict=True)]
+    print("| | Total time | Over the best solver's | Solved | Fastest on |\n| --- | --- | --- | --- | --- |")
+    for name, (total, answers, times) in (measured | {"oracle": (sum(least), solved, None)}).items():
+        fastest = sum(map(operator.eq, times, least)) if times else ""
+        cells = (
+            RACES.get(name, name),
+            f"{total:.1f} s",
+            f"{total / best:.2f}",
+            sum(map(bool, answers)),
+            fastest,
+        )
+        print("| " + " | ".join(map(str, cells)) + " |")
+
+
 def main():
+    parts = [*SOLVERS, *RACES]
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path)
-    parser.add_argument("part", choices=["alone", "races"])
+    parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     parser.add_argument("--problems", type=int, default=200)
     parser.add_argument("--timeout", type=float, default=2.0)
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
     with contextlib.suppress(AttributeError):  # the supervisor has to share the one core too
         os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    given.folder.mkdir(parents=True, exist_ok=True)
-    paths = write_mix(given.folder, given.problems, given.seed)
-    saved = given.folder / f"alone-{given.problems}-{given.seed}-{given.timeout:g}.json"
-    if given.part == "alone":
-        runs = [
-            {name: alone(words, path, given.timeout) for name, words in SOLVERS.items()} for path in paths
-        ]
-        saved.write_text(json.dumps(runs))
-        return
-    runs = json.loads(saved.read_text())
-    picks = {name: [by_solver[name] for by_solver in runs] for name in SOLVERS}
-    picks["oracle"] = [min(by_solver.values(), key=lambda run: run[0]) for by_solver in runs]
-    rows = {name: (sum(s for s, _ in own), [answer for _, answer in own]) for name, own in picks.items()}
-    best = min(rows[name][0] for name in SOLVERS)
-    rows["race, equal shares"] = raced(paths, "uniform", given.timeout)
-    rows["race, auto"] = raced(paths, "auto", given.timeout)
-    rows["race, auto without features"] = raced(paths, "auto", given.timeout, describe=str)
-    for path, *answers in zip(paths, *(answers for _, answers in rows.values()), strict=True):
-        assert len(set(answers) - {None}) <= 1, f"The answers on {path} differ."
-    print("| | Total time | Over the best solver's | Solved | Fastest on |\n| --- | --- | --- | --- | --- |")
-    for name, (seconds, answers) in rows.items():
-        fastest = (
-            sum(a == b for a, b in zip(picks[name], picks["oracle"], strict=True)) if name in SOLVERS else ""
-        )
-        print(f"| {name} | {seconds:.1f} s | {seconds / best:.2f} | {sum(map(bool, answers))} | {fastest} |")
+    folder = given.folder / f"{given.problems}-{given.seed}-{given.timeout:g}"
+    folder.mkdir(parents=True, exist_ok=True)
+    paths = write_mix(folder, given.problems, given.seed)
+    saved = {part: folder / f"{part}.json" for part in parts}
+    for part in given.parts:
+        saved[part].write_text(json.dumps(measure(part, paths, given.timeout)))
+    print_table({part: json.loads(path.read_text()) for part, path in saved.items() if path.exists()})
 
 
 if __name__ == "__main__":
