@@ -8,8 +8,8 @@ from workloads import on_traces
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--repeats", type=int, default=15)
-    parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=30)
+    parser.add_argument("--seed", type=int, default=3)
     common = vars(parser.parse_args())
 
     def row(label, policy, against=None, **settings):

@@ -18,6 +18,8 @@ from adaptive_runtime.policies.bandits._auto.worth import Offer
 _RECHECK_SHARE, _LEAST_RECHECK_SHARE = 0.02, 0.005
 _STEADY_RUNS = 2_000
 _LEAST_RECHECK_COST = 0.25
+# A change within fewer runs than this is unlikely, and one found with fewer to go saves little.
+_LEAST_REST = 250
 _CHECKING_CAP = 1.5
 
 
@@ -42,10 +44,10 @@ def offers(arms: Arms, readings: Readings, view: Outlook) -> Iterator[Offer]:
         last = tally.recent[-1]
         if tally.watch.fall > 1 and last.cost < leader_cost and not last.censored:
             yield Offer(arm, view.remaining, 0.0)
-        elif (allowance := share * min(runs - last.order, view.remaining)) > _LEAST_RECHECK_COST and (
-            offer := _if_worthwhile(arm, allowance, ratio, _CHECKING_CAP, view)
-        ):
-            yield offer
+        elif (rest := min(runs - last.order, view.remaining)) > _LEAST_REST:
+            offer = _if_worthwhile(arm, share * rest, ratio, _CHECKING_CAP, view)
+            if offer and offer.gain > _LEAST_RECHECK_COST:
+                yield offer
 
 
 def _second_look(

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import islice
 from statistics import NormalDist
 
 import numpy as np
@@ -91,4 +92,7 @@ def _row(tally: Tally, costs: Costs, usual: Spread, shift: Shift | None, floor: 
             stop = max(stop, earlier)
     if error < math.inf or not stop:
         return value, error, -math.inf, 0.0, noise
-    return value, error, math.log(stop), max(1.0, costs.censored_total / stop), noise
+    # A run that was stopped well before the latest stop adds next to nothing to it.
+    caps = [seen.cost for seen in islice(reversed(tally.recent), 16) if seen.order >= tally.since]
+    stops = sum(min(cap / stop, 1) ** (2 / math.sqrt(noise)) for cap in caps)
+    return value, error, math.log(stop), max(1.0, stops), noise

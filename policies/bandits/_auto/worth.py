@@ -33,7 +33,13 @@ _EXCEPTION_CHANCE, _EXCEPTION_VARIANCE = 0.002, 0.6
 _INSURANCE = 0.005
 # What was learnt elsewhere can be wrong about one variant alone, which is then as good as the leader.
 _UPSET_CHANCE = 0.03
-_LEAST_CAP_GROWTH = 1.4
+# Variants cluster, so a near tie with the leader is commoner than any one log-normal makes it.
+_TIE_CHANCE = 0.15
+_TIE = np.exp(-((_NODES / 0.3) ** 2) / 2) / 0.3 * _STEPS
+# A cap close to the leader's cost stops a better variant too often, and has to be tried again.
+_LEAST_CAP, _LEAST_CAP_GROWTH = 1.65, 1.4
+# How many rivals a round of low caps is expected to let finish.
+_HUNTED = 0.7
 _MOST_CANDIDATES = 128
 
 
@@ -81,7 +87,8 @@ def of_untimed(arms: IntArray, belief: Belief, readings: Readings, view: Outlook
             chances @ likelihood, gains[:, :-1], readings.bound[arms] - view.level + growth, view
         )
         # What a cap hides can still be found by a later run, so only half of the gain is at stake.
-        pays = capped[0] / 2 - capped[1] > gain / 2 - cost
+        # A run with no cap is charged for the far tail too, which the ceiling left out.
+        pays = capped[0] / 2 - capped[1] > gain / 2 - cost - np.maximum(chances @ _COSTS - 1, 0)
         is_insured = len(view.excess) < _INSURANCE * view.remaining
         gain, cost, cap = np.where(pays | is_insured, capped, (gain, cost, cap))
     cost = cost + view.entry[arms]
@@ -103,10 +110,13 @@ def _capped(outcomes: FloatArray, gains: FloatArray, least: FloatArray, view: Ou
     costs = (outcomes * _COSTS).cumsum(axis=1)[:, :-1] + (1 - finishing) * (_CAPS + view.stop_cost)
     costs -= finishing * view.is_kept
     costs[least[:, None] > _EDGES] = math.inf
-    rows, best = np.arange(len(gains)), (gains / 2 - costs).argmax(axis=1)
+    rows, best = (
+        np.arange(len(gains)),
+        np.where(_CAPS < _LEAST_CAP, -math.inf, gains / 2 - costs).argmax(axis=1),
+    )
     gain, cost = gains[rows, best], costs[rows, best]
     # While some rival is likely to be far quicker, low caps find it first, and it makes all later caps low.
-    hunt = min(int(np.searchsorted(finishing.sum(axis=0), 1.0)), len(_CAPS) - 1)
+    hunt = min(int(np.searchsorted(finishing.sum(axis=0), _HUNTED)), len(_CAPS) - 1)
     if _CAPS[hunt] < 0.5:
         joins = np.isfinite(costs[:, hunt]) & (best > hunt) & (gain > cost)
         best, cost = np.where(joins, hunt, best), np.where(joins, costs[:, hunt], cost)
@@ -126,6 +136,7 @@ def _chances(arms: IntArray, belief: Belief, readings: Readings, level: float) -
     gaps = _NODES - means[:, :, None]
     heights = np.exp(np.maximum(gaps * gaps * (-0.5 / variances)[:, :, None], -60))
     chances: FloatArray = np.einsum("ga,gan->an", weights[:, None] / np.sqrt(variances), heights) * _STEPS
+    chances += _TIE_CHANCE * (belief.weights @ belief.variances[:, arms] - 0.3).clip(0, 1)[:, None] * _TIE
     if (stops := readings.stops[arms]).any():
         bounds = np.minimum(readings.bound[arms] - level, _NODES[-2])
         margins = (_NODES - readings.usual_noise / 2 - bounds[:, None]) / math.sqrt(readings.usual_noise)
