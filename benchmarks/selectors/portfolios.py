@@ -78,6 +78,7 @@ def main():
     seeds = range(parser.parse_args().trials)
 
     print("| Algorithms | Sizes | Risk aversion | Optimum by |", " | ".join(SEARCHES), "|")
+    print("| --- " * (4 + len(SEARCHES)) + "|")
     for case, exhaustive in [*((case, True) for case in CASES), ((250, 6, 0.0), False)]:
         worst = np.max([excess(*case, seed, exhaustive=exhaustive) for seed in seeds], axis=0)
         figures = " | ".join(f"{abs(value):.2%}" for value in worst)
