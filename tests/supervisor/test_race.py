@@ -13,7 +13,7 @@ import adaptive_runtime as ar
 from adaptive_runtime.adapters import command
 from adaptive_runtime.policies.allocators import Slice
 
-STUBBORN = ["sh", "-c", "trap '' TERM; while :; do sleep 0.05; done"]
+STUBBORN = ["sh", "-c", "trap '' TERM; exec sleep 600"]
 
 
 def forever(problem, seed):
