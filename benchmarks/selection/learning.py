@@ -26,7 +26,7 @@ def describe_baseline():
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seeds", type=int, nargs="+", default=range(21, 29))
-    parser.add_argument("--samples", type=int, default=300)
+    parser.add_argument("--samples", type=int, default=700)
     parser.add_argument("--plain-critic", action="store_true", help="the paper's, with a T_scale of 15")
     arguments = parser.parse_args()
 
