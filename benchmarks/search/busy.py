@@ -1,9 +1,9 @@
 """The share of the workers' time spent simulating, in virtual time, until the last simulation has ended.
 
-Each cell is the mean over the seeds, and then the lowest.
+Each cell is the mean over the seeds, and then the median and the lowest.
 """
 
-from statistics import fmean
+from statistics import fmean, median
 
 from methods import Runs, arguments
 
@@ -21,7 +21,7 @@ def main():
             cells = []
             for method in options.methods:
                 shares = [c.utilisation for c in runs.of(method, space, workers, workers * options.each)]
-                cells.append(f"{fmean(shares):.1%} ({min(shares):.1%})")
+                cells.append(f"{fmean(shares):.1%} ({median(shares):.1%}, {min(shares):.1%})")
             print("|", " | ".join([space, str(workers), *cells]), "|", flush=True)
 
 

@@ -37,7 +37,7 @@ def main():
     parser.add_argument("--space", choices=SPACES, default="multiprocessor")
     parser.add_argument("--workers", type=int, default=16)
     parser.add_argument("--evaluations", type=int, default=512)
-    parser.add_argument("--unit", type=float, default=2.0, help="the seconds that the mean design takes")
+    parser.add_argument("--unit", type=float, default=4.0, help="the seconds that the mean design takes")
     parser.add_argument("--seeds", type=int, default=10, help="virtual runs in the prediction")
     options = parser.parse_args()
     budget = {"workers": options.workers, "evaluations": options.evaluations}
