@@ -6,17 +6,18 @@ heard, and when it ends. A choice that never began to run is withdrawn.
 
 import math
 import operator
+from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
 import msgpack
 
-from adaptive_runtime._types.run import STATUSES, Run
+from adaptive_runtime._types.run import STATUSES, Run, new_run
 
 Kind = Literal["begun", "ended", "withdrawn"]
 
 _NUMBER = (float, int)
 _NONE = type(None)
-# The order is the stored format. A later release may append fields, which this one ignores.
+# The order is `Run`'s, and the stored format. A later release may append fields, which this one ignores.
 _FIELDS: dict[str, type | tuple[type, ...]] = {
     "problem": str,
     "variant": str,
@@ -44,6 +45,7 @@ _FIELDS: dict[str, type | tuple[type, ...]] = {
     "host": str,
     "slowness": _NUMBER,
 }
+_SLICES = list(_FIELDS).index("slices")
 _values = operator.attrgetter(*_FIELDS)
 
 
@@ -53,16 +55,21 @@ class Record(NamedTuple):
 
 
 def encode(kind: Kind, run: Run) -> bytes:
-    return msgpack.packb((kind, *_values(run)), default=_plain, unicode_errors="backslashreplace")
+    return encoder()(kind, run)
+
+
+def encoder() -> Callable[[Kind, Run], bytes]:
+    """An `encode` that keeps its buffer, and so is for one thread at a time."""
+    pack = msgpack.Packer(default=_plain, unicode_errors="backslashreplace").pack
+    return lambda kind, run: pack((kind, *_values(run)))
 
 
 def decode(value: Any) -> Record:
     kind, *values = value
     if len(values) < len(_FIELDS) or not all(map(isinstance, values, _FIELDS.values())):
         raise TypeError("not a run")
-    fields = dict(zip(_FIELDS, values, strict=False))
-    fields["slices"] = tuple((float(start), float(end)) for start, end in fields["slices"])
-    run = Run(**fields)
+    values[_SLICES] = tuple((float(start), float(end)) for start, end in values[_SLICES])
+    run = new_run(*values[: len(_FIELDS)])
     if (
         kind not in ("begun", "ended", "withdrawn")
         or run.status not in STATUSES

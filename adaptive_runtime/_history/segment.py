@@ -97,12 +97,12 @@ class SegmentWriter:
         """Write all of these records or none."""
         if self._pid != os.getpid():  # a forked host must not share its parent's segment
             self._open()
-        data = memoryview(b"".join(map(frame, payloads)))
+        data = b"".join(map(frame, payloads))
         with self._lock:
             try:
-                written = 0
+                written = self._file.write(data)
                 while written < len(data):
-                    written += self._file.write(data[written:])
+                    written += self._file.write(memoryview(data)[written:])
                 self._flush_soon()
             except OSError as error:
                 with contextlib.suppress(OSError):

@@ -111,9 +111,9 @@ class Engine:
         decision = self.core.choose(problem, features, allowed, remaining=remaining, may_probe=may_probe)
         for watcher in self.watchers:
             watcher.decided(time.perf_counter() - started)
-        log.debug(
-            "decision", problem=problem, variant=decision.variant.name, probe=decision.probe, cap=decision.cap
-        )
+        if log.wants_debug():
+            variant, probe, cap = decision.variant.name, decision.probe, decision.cap
+            log.debug("decision", problem=problem, variant=variant, probe=probe, cap=cap)
         return decision
 
     def new_id(self) -> str:
@@ -141,8 +141,18 @@ class Engine:
         race: str = "",
     ) -> Run:
         """A run about to begin, as the history will show it if nothing more is heard."""
-        known = self.new_id(), problem, variant, seed, features, self.machine, time.time()
-        return draft_run(*known, probe=probe, replication=replication, race=race)
+        return draft_run(
+            self.new_id(),
+            problem,
+            variant,
+            seed,
+            features,
+            self.machine,
+            time.time(),
+            probe,
+            replication,
+            race,
+        )
 
     def begin(self, drafts: Sequence[Run]) -> None:
         for draft in drafts:

@@ -11,10 +11,10 @@ from adaptive_runtime._runtime.engine import Engine
 from adaptive_runtime._runtime.seeding import Seeding
 from adaptive_runtime._telemetry.metrics import MetricsLike
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.choice import Choice
+from adaptive_runtime._types.choice import Choice, new_choice
 from adaptive_runtime._types.cost import Cost, name_of_cost, with_cost
 from adaptive_runtime._types.errors import InputError, unknown
-from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Problem, as_features
+from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Features, Problem, as_features
 from adaptive_runtime._types.run import Measured, Run, Status, as_status
 from adaptive_runtime._types.seeds import as_seed
 from adaptive_runtime._types.standing import Standings
@@ -88,10 +88,7 @@ class Runtime:
         allowed: Iterable[str] | None = None,
     ) -> Choice:
         """Choose the variant for the next run, from those `allowed` if that is given."""
-        name = _name(problem)
-        known = (
-            problem.features if features is None and isinstance(problem, Problem) else as_features(features)
-        )
+        name, known = _described(problem, features)
         if isinstance(allowed, str):
             allowed = [allowed]
         engine = self._engine
@@ -104,7 +101,7 @@ class Runtime:
             index, seed = (None, self._seeding.probe(name)) if probe else self._seeding.replication(name)
             draft = engine.draft(name, variant, seed, known, probe=probe, replication=index)
             engine.begin([draft])
-        return Choice(draft.id, name, variant.name, dict(variant.options), seed, probe, decision.cap)
+        return new_choice(draft.id, name, variant.name, dict(variant.options), seed, probe, decision.cap)
 
     def tell(
         self,
@@ -160,10 +157,7 @@ class Runtime:
         from adaptive_runtime._core.race import Rules
         from adaptive_runtime._runtime.race import Race
 
-        name, rules = _name(problem), Rules(allocator, cores, timeout)
-        known = (
-            problem.features if features is None and isinstance(problem, Problem) else as_features(features)
-        )
+        (name, known), rules = _described(problem, features), Rules(allocator, cores, timeout)
         with self._engine.lock:
             self._check_open()
             _, seed = self._seeding.replication(name)
@@ -206,8 +200,9 @@ class Runtime:
             self._check_open()
             if (draft := self._draft_of(run_id)) is None:
                 return False
-            run = with_cost(measured.complete(draft, time.time()), result, self._cost)
-            self._check_cost_is_known(run)
+            run = measured.complete(draft, time.time())
+            if self._cost_name != "wall":
+                self._check_cost_is_known(run := with_cost(run, result, self._cost))
             is_ours = run_id in engine.open
             engine.end([run], chosen=is_ours, strict=strict)
             if self._same_result and is_ours and run.status == "timeout" and run.replication is not None:
@@ -243,3 +238,9 @@ class Runtime:
 
 def _name(problem: str | Problem) -> str:
     return problem.name if isinstance(problem, Problem) else checks.label("The problem's name", problem)
+
+
+def _described(problem: str | Problem, features: Mapping[str, Any] | None) -> tuple[str, Features]:
+    if isinstance(problem, Problem):
+        return problem.name, problem.features if features is None else as_features(features)
+    return checks.label("The problem's name", problem), {} if features is None else as_features(features)

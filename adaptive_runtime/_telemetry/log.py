@@ -14,6 +14,11 @@ NAME = "adaptive_runtime"
 _standard = logging.getLogger(NAME)
 
 
+def wants_debug() -> bool:
+    """A quick test, for events that come with every run."""
+    return _standard.isEnabledFor(logging.DEBUG) or ("structlog" in sys.modules and _has_structlog())
+
+
 def debug(event: str, **fields: object) -> None:
     _emit(logging.DEBUG, event, fields)
 
@@ -27,14 +32,18 @@ def warning(event: str, **fields: object) -> None:
 
 
 def _emit(level: int, event: str, fields: dict[str, object]) -> None:
-    is_configured = getattr(sys.modules.get("structlog"), "is_configured", None)
-    if is_configured and is_configured():
+    if _has_structlog():
         logger = sys.modules["structlog"].get_logger(NAME)
     elif _standard.isEnabledFor(level) and _standard.hasHandlers():
         logger = _on_standard_logging()
     else:
         return
     getattr(logger, logging.getLevelName(level).lower())(event, **fields)
+
+
+def _has_structlog() -> bool:
+    is_configured = getattr(sys.modules.get("structlog"), "is_configured", None)
+    return bool(is_configured and is_configured())
 
 
 @functools.cache

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from adaptive_runtime._types.quick import quick
+
 
 @dataclass(frozen=True, slots=True)
 class Choice:
@@ -21,3 +23,6 @@ class Choice:
     seed: int
     probe: bool = False
     cap: float | None = None
+
+
+new_choice = quick(Choice)

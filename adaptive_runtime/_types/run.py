@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from adaptive_runtime._types.errors import unknown
 from adaptive_runtime._types.problem import Features
+from adaptive_runtime._types.quick import quick
 from adaptive_runtime._types.variant import PlainOption, Variant
 
 Status: TypeAlias = Literal["ok", "timeout", "error", "interrupted"]
@@ -74,6 +75,9 @@ class Run:
         return self.cost if name == self.cost_name else None
 
 
+new_run = quick(Run)
+
+
 def as_status(status: object) -> Status:
     if status not in STATUSES:
         raise unknown("status", status, STATUSES)
@@ -88,28 +92,17 @@ def draft_run(
     features: Features,
     machine: str,
     date: float,
-    *,
     probe: bool = False,
     replication: int | None = None,
     race: str = "",
 ) -> Run:
     """A run about to begin, as the history will show it if nothing more is heard."""
-    return Run(
-        problem,
-        variant.name,
-        seed,
-        0.0,
-        "interrupted",
-        probe=probe,
-        id=run_id,
-        replication=replication,
-        race=race,
-        features=features,
-        options=variant.plain_options,
-        version=variant.version,
-        machine=machine,
-        date=date,
-    )
+    return new_run(
+        problem, variant.name, seed, 0.0, "interrupted",
+        probe, run_id, replication, race, features, variant.plain_options, variant.version,
+        None, None, 0.0, False, None, "", "", False,
+        machine, date, (), "", 1.0,
+    )  # fmt: skip
 
 
 class Measured(NamedTuple):
@@ -124,25 +117,11 @@ class Measured(NamedTuple):
     first_call: bool = False
 
     def complete(self, draft: Run, date: float, machine: str = "") -> Run:
-        # Spelled out because `dataclasses.replace` would double the cost of a tell.
-        return Run(
-            draft.problem,
-            draft.variant,
-            draft.seed,
-            self.seconds,
-            self.status,
-            probe=draft.probe,
-            id=draft.id,
-            replication=draft.replication,
-            race=draft.race,
-            features=draft.features,
-            options=draft.options,
-            version=draft.version,
-            processor_seconds=self.processor_seconds,
-            peak_memory=self.peak_memory,
-            setup_seconds=self.setup_seconds,
-            first_call=self.first_call,
-            error=self.error,
-            machine=machine or draft.machine,
-            date=date,
-        )
+        seconds, status, error, processor_seconds, peak_memory, setup_seconds, first_call = self
+        return new_run(
+            draft.problem, draft.variant, draft.seed, seconds, status,
+            draft.probe, draft.id, draft.replication, draft.race,
+            draft.features, draft.options, draft.version,
+            processor_seconds, peak_memory, setup_seconds, first_call, None, "", error, False,
+            machine or draft.machine, date, (), "", 1.0,
+        )  # fmt: skip

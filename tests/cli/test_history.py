@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import pytest
 
 import adaptive_runtime as ar
@@ -48,3 +52,13 @@ def test_a_history_that_is_not_there_is_not_made(cli, tmp_path, command):
 
     assert (printed.code, list(tmp_path.iterdir())) == (2, [])
     assert "no history" in printed.err
+
+
+def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
+    with ar.Runtime(["café"], history=tmp_path) as runtime:
+        runtime.tell(runtime.ask(), 1.0)
+
+    command = [sys.executable, "-m", "adaptive_runtime", "history", "show", tmp_path]
+    shown = subprocess.run(command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True)
+
+    assert b"caf\\xe9" in shown.stdout
