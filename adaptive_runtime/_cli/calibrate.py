@@ -39,7 +39,7 @@ def calibrate(
     Args:
         problem: What to put in place of {problem}, or an experiment file, FILE.toml.
     """
-    from adaptive_runtime.studies._calibrate import calibrate as find_end_time
+    from adaptive_runtime.studies._performance.calibrate import calibrate as find_end_time
 
     with open_work(problem, options) as work, scratch_variants(work) as variants:
         if len(work.problems) > 1:

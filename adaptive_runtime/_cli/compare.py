@@ -16,7 +16,7 @@ from adaptive_runtime._cli.timing_options import TimingOptions, scratch_variants
 from adaptive_runtime._types.errors import InputError
 
 if TYPE_CHECKING:
-    from adaptive_runtime.studies._comparison import Comparison
+    from adaptive_runtime.studies._performance.comparison import Comparison
 
 
 @Parameter(name="*", group="Comparing live")
@@ -60,7 +60,7 @@ def compare(
         threshold: A smaller change is never a regression, however certain it is.
         resolution: A variant is unchanged only once a slow-down this large is ruled out.
     """
-    from adaptive_runtime.studies._compare import compare as compare_tables
+    from adaptive_runtime.studies._performance.compare import compare as compare_tables
 
     criteria: dict[str, Any] = {"alpha": alpha, "threshold": threshold, "resolution": resolution}
     if before or after:
@@ -91,7 +91,7 @@ def _live(
     live: LiveOptions,
     criteria: dict[str, Any],
 ) -> "Comparison":
-    from adaptive_runtime.studies._compare_live import compare_live
+    from adaptive_runtime.studies._performance.compare_live import compare_live
 
     for flag, commands in (("--before", before), ("--after", after)):
         if not commands or not all("=" in command.split(" -")[0] for command in commands):

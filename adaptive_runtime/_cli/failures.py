@@ -29,7 +29,7 @@ def failures(
         least_failures: How many failed runs it takes to call something broken.
     """
     from adaptive_runtime._types.life_cycle import as_state
-    from adaptive_runtime.studies._failures import find_failures, life_cycle_of
+    from adaptive_runtime.studies._performance.failures import find_failures, life_cycle_of
 
     recorded = options.read(table)
     changes = [(subject, as_state(state)) for subject, state in states]

@@ -33,7 +33,7 @@ def portfolio(
         method: auto, genetic, greedy or exhaustive.
         seed: Fixes the genetic search.
     """
-    from adaptive_runtime.studies._portfolio import select_portfolio
+    from adaptive_runtime.studies._knowledge.portfolio import select_portfolio
 
     result = select_portfolio(
         options.read(table),

@@ -19,7 +19,7 @@ from adaptive_runtime._cli.command_options import CommandOptions, open_work, val
 from adaptive_runtime._cli.output import Json, note, show
 from adaptive_runtime._cli.run_folder import RunFolder
 from adaptive_runtime._runtime.race_outcome import Outcome, Outcomes, causes
-from adaptive_runtime._supervisor.race_request import RaceOptions, RaceRequest
+from adaptive_runtime._supervisor.racing.request import RaceOptions, RaceRequest
 from adaptive_runtime._types.command_result import CommandResult
 from adaptive_runtime._types.display import duration, printable
 from adaptive_runtime._types.errors import InputError

@@ -18,8 +18,8 @@ from adaptive_runtime._types.display import jsonable
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime.adapters.command import Command
 from adaptive_runtime.policies.search import adrs
-from adaptive_runtime.studies._search import pareto_search
-from adaptive_runtime.studies._search_printed import printed_objectives
+from adaptive_runtime.studies._searching.pareto_search import pareto_search
+from adaptive_runtime.studies._searching.printed import printed_objectives
 
 Texts: TypeAlias = Annotated[tuple[str, ...], Parameter(json_list=False)]
 

@@ -17,8 +17,8 @@ from adaptive_runtime._tables.text import read_text
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.adapters.command import Command
-from adaptive_runtime.studies._measuring import OwnCommand, read_figure
-from adaptive_runtime.studies._select_best import select_best
+from adaptive_runtime.studies._performance.measuring import OwnCommand, read_figure
+from adaptive_runtime.studies._selecting.select_best import select_best
 
 Texts: TypeAlias = Annotated[tuple[str, ...], Parameter(json_list=False)]
 

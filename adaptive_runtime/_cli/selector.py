@@ -33,7 +33,7 @@ def train(
         seed: Fixes the method's own randomness.
     """
     from adaptive_runtime._tables.export import check_writable
-    from adaptive_runtime.studies._selectors import train_selector
+    from adaptive_runtime.studies._knowledge.selectors import train_selector
 
     check_writable(output, sources=[table, options.features])
     trained = train_selector(options.read(table), method=method, seed=seed)
@@ -63,7 +63,7 @@ def evaluate(
         charge_features: Add the recorded cost of finding the features to the selector's.
         seed: Fixes the splits and the method's own randomness.
     """
-    from adaptive_runtime.studies._selector_evaluation import evaluate_selector
+    from adaptive_runtime.studies._knowledge.selector_evaluation import evaluate_selector
 
     result = evaluate_selector(
         options.read(table),

@@ -37,7 +37,7 @@ def survey(
     Args:
         problems: What to put in place of {problem}, or an experiment file, FILE.toml.
     """
-    from adaptive_runtime.studies._survey import survey as find_winners
+    from adaptive_runtime.studies._performance.survey import survey as find_winners
 
     with open_work(problems, options) as work, scratch_variants(work) as variants:
         subjects = list(work.problems)

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adaptive_runtime._types.costs import Costs
 from adaptive_runtime._types.tally import Observation, Tally
+from adaptive_runtime._types.totals import Costs
 from adaptive_runtime.policies.bandits._spread import Spread
 from adaptive_runtime.policies.survival._log_normal import LogNormal, fit_log_normal
 

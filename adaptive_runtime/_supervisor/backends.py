@@ -4,7 +4,7 @@ from typing import Any
 
 from adaptive_runtime._supervisor.inline import Inline
 from adaptive_runtime._supervisor.job import Backend
-from adaptive_runtime._supervisor.pool import Pool
+from adaptive_runtime._supervisor.local.pool import Pool
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.machine import usable_cores

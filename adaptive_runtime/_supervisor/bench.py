@@ -4,8 +4,9 @@ import time
 from collections.abc import Hashable
 from typing import Any
 
-from adaptive_runtime._supervisor.calling import Meter, OnProgress, OutOfTime, call, describe
+from adaptive_runtime._supervisor.calling import OnProgress, OutOfTime, call, describe
 from adaptive_runtime._supervisor.job import Ending
+from adaptive_runtime._supervisor.meter import Meter
 from adaptive_runtime._types.run import Status
 from adaptive_runtime._types.variant import Variant
 

@@ -6,7 +6,7 @@ from adaptive_runtime._core.core import PolicyLike, Selector
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._runtime.race_outcome import Outcome, Outcomes
 from adaptive_runtime._supervisor.calling import call
-from adaptive_runtime._supervisor.race_request import RaceOptions, RaceRequest
+from adaptive_runtime._supervisor.racing.request import RaceOptions, RaceRequest
 from adaptive_runtime._supervisor.replication.handing_over import hand_over
 from adaptive_runtime._supervisor.replication.report import Report, Sweep
 from adaptive_runtime._supervisor.replication.request import Problems, ReplicateOptions, Request, problems_of

@@ -1,20 +1,16 @@
-"""Calling a variant, whichever kind of callable it is, and measuring the call."""
+"""Calling a variant, whichever kind of callable it is, and saying what went wrong."""
 
 import contextlib
 import inspect
 import numbers
-import os
 import sys
 import time
 import traceback
 from collections.abc import Awaitable, Callable, Generator
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 from adaptive_runtime._types.errors import AdaptiveRuntimeError
-
-if sys.platform != "win32":
-    import resource
 
 MAX_ERROR_LENGTH = 2_000
 
@@ -93,43 +89,9 @@ def describe(error: BaseException) -> str:
     return f"{what} ({function if file.startswith('<') else Path(file).name}, line {line})"
 
 
-class Meter(NamedTuple):
-    """What this process and the children that it has waited for have used so far."""
-
-    own_seconds: float
-    own_peak: int | None = None
-    children_seconds: float = 0.0
-    children_peak: int = 0
-
-    @classmethod
-    def read(cls) -> "Meter":
-        if sys.platform == "win32":
-            return cls(time.process_time())
-        own, children = resource.getrusage(resource.RUSAGE_SELF), resource.getrusage(resource.RUSAGE_CHILDREN)
-        unit = 1 if sys.platform == "darwin" else 1024
-        return cls(
-            time.process_time(),
-            own.ru_maxrss * unit,
-            children.ru_utime + children.ru_stime,
-            children.ru_maxrss * unit,
-        )
-
-    @property
-    def processor_seconds(self) -> float:
-        return self.own_seconds + self.children_seconds
-
-    def peak_since(self, before: "Meter") -> int | None:
-        """The peak of the largest process since `before`, or None if an earlier child's peak hides it."""
-        if self.children_seconds == before.children_seconds:
-            return self.own_peak
-        is_known = self.children_peak > before.children_peak
-        return max(self.own_peak or 0, self.children_peak) if is_known else None
-
-
-def peak_resetter() -> Callable[[], object]:
-    """A quick way to make this process's peak memory start again from its present size, on Linux."""
+def objection(valid: Callable[[Any], object], result: Any) -> str:
+    """Why the user's check refuses a result, or "" if it does not."""
     try:
-        descriptor = os.open("/proc/self/clear_refs", os.O_WRONLY)
-    except OSError:
-        return lambda: None
-    return lambda: os.write(descriptor, b"5")
+        return "" if valid(result) else "Its result failed the validity check"
+    except Exception as error:
+        return f"Its result failed the validity check with {describe(error)}"

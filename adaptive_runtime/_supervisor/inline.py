@@ -6,8 +6,8 @@ from typing import Any
 
 from adaptive_runtime._supervisor.bench import Bench
 from adaptive_runtime._supervisor.job import Ending, Job
+from adaptive_runtime._supervisor.local.process import MAX_PARCELS
 from adaptive_runtime._supervisor.parcel import Parcel
-from adaptive_runtime._supervisor.process import MAX_PARCELS
 from adaptive_runtime._types.machine import machine_name
 
 

@@ -32,8 +32,8 @@ from adaptive_runtime._types.variant import Variant, Variants, as_variants
 if TYPE_CHECKING:
     from adaptive_runtime._core.race import Rules
     from adaptive_runtime._runtime.race_outcome import Outcomes
-    from adaptive_runtime._supervisor.race_organiser import Organiser
-    from adaptive_runtime._supervisor.race_request import RaceRequest
+    from adaptive_runtime._supervisor.racing.organiser import Organiser
+    from adaptive_runtime._supervisor.racing.request import RaceRequest
 
 
 class SupervisorOptions(TypedDict, total=False):
@@ -149,7 +149,7 @@ class Session:
     def race(
         self, request: "RaceRequest", *, seed: int | None = None, stop: threading.Event | None = None
     ) -> "Outcomes":
-        from adaptive_runtime._supervisor.race_series import race_each
+        from adaptive_runtime._supervisor.racing.series import race_each
 
         organiser = self._organiser(request.rules, request.valid, request.memory_limit)
         seed = as_seed(self.seed if seed is None else seed)
@@ -161,7 +161,7 @@ class Session:
         valid: Callable[[Any], object] | None,
         memory_limit: int | None,
     ) -> "Organiser":
-        from adaptive_runtime._supervisor.race_organiser import Organiser
+        from adaptive_runtime._supervisor.racing.organiser import Organiser
 
         limit = memory_limit or self._memory_limit
         return Organiser(self.engine, self.backend, self.parcels(), rules, valid=valid, memory_limit=limit)
@@ -175,7 +175,7 @@ class Session:
         stop: threading.Event | None,
     ) -> None:
         from adaptive_runtime._core.race import Rules
-        from adaptive_runtime._supervisor.race_replications import race_replications
+        from adaptive_runtime._supervisor.racing.replications import race_replications
 
         rules = Rules("auto" if isinstance(request.race, bool) else request.race, timeout=request.timeout)
         race_replications(request, series, self._organiser(rules, request.valid, None), outlet, tick, stop)

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import msgpack
 
-from adaptive_runtime._types.costs import Costs, Watch
+from adaptive_runtime._types.totals import Costs, Watch
 
 RECENT_RUNS = 256
 # First calls this many times dearer than any later run were compiling, and say nothing of the next run.

@@ -11,8 +11,8 @@ from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._supervisor.backends import open_backend
 from adaptive_runtime._supervisor.drive import drive
 from adaptive_runtime._supervisor.job import Backend, Ending, Job
+from adaptive_runtime._supervisor.local.process import MAX_PARCELS
 from adaptive_runtime._supervisor.parcel import Parcel
-from adaptive_runtime._supervisor.process import MAX_PARCELS
 from adaptive_runtime._supervisor.resuming import how_to_resume
 from adaptive_runtime._telemetry import log
 from adaptive_runtime._telemetry.progress import ProgressBar

@@ -12,7 +12,7 @@ from adaptive_runtime import studies
 from adaptive_runtime._tables.read import read_table
 from adaptive_runtime._types.run import Run
 from adaptive_runtime.policies.performance._duel import duel
-from adaptive_runtime.studies._comparison import as_criteria
+from adaptive_runtime.studies._performance.comparison import as_criteria
 
 TRACES = Path(__file__).parents[1] / "traces"
 SLOW_DOWN = 1.1

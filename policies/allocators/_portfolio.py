@@ -78,7 +78,7 @@ class PortfolioAllocator(ABC):
     def pick(self, frontier: Frontier, race: RaceState) -> int:
         """The row of `frontier.shares` to follow."""
 
-    def time_to_deadline(self, race: RaceState) -> float:
+    def _time_to_deadline(self, race: RaceState) -> float:
         return math.inf
 
     def slices(self, race: RaceState) -> Iterator[Slice]:
@@ -86,7 +86,7 @@ class PortfolioAllocator(ABC):
         # A variant that has never finished has a level curve, and only this would ever give it a chance.
         evenly = 1 / math.sqrt(1 + curves.solved)
         while True:
-            frontier = Frontier(curves, race, self.time_to_deadline(race))
+            frontier = Frontier(curves, race, self._time_to_deadline(race))
             learnt = frontier.shares[self.pick(frontier, race)]
             yield Slice((1 - evenly) * learnt + evenly / race.alive.sum(), frontier.seconds)
 
@@ -109,14 +109,14 @@ class Contract(PortfolioAllocator):
         if self.deadline is not None:
             checks.positive("deadline", self.deadline)
 
-    def time_to_deadline(self, race: RaceState) -> float:
+    def _time_to_deadline(self, race: RaceState) -> float:
         deadline = self.deadline or race.timeout
         while deadline <= race.elapsed:
             deadline *= 2
         return deadline - race.elapsed
 
     def pick(self, frontier: Frontier, race: RaceState) -> int:
-        return int(frontier.horizons[:-1].searchsorted(self.time_to_deadline(race)))
+        return int(frontier.horizons[:-1].searchsorted(self._time_to_deadline(race)))
 
 
 @dataclass(frozen=True)

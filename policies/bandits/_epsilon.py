@@ -21,12 +21,12 @@ class _SemiUniform(ABC):
     def chance(self, arms: Arms) -> float:
         """The chance of exploring in this round."""
 
-    def explore(self, arms: Arms) -> int:
+    def _explore(self, arms: Arms) -> int:
         return at_random(arms)
 
     def choose(self, arms: Arms) -> int:
         if not arms.received or arms.rng.random() < self.chance(arms):
-            return self.explore(arms)
+            return self._explore(arms)
         return lowest(arms, arms.mean)
 
 
@@ -82,7 +82,7 @@ class EpsilonLeastTaken(_Share):
     def chance(self, arms: Arms) -> float:
         return 4 * self.epsilon / (4 + float(arms.chosen[least_chosen(arms)]) ** 2)
 
-    def explore(self, arms: Arms) -> int:
+    def _explore(self, arms: Arms) -> int:
         return least_chosen(arms)
 
 

@@ -19,17 +19,17 @@ class IntEstim(IndexPolicy):
     def __post_init__(self) -> None:
         checks.fraction("alpha", self.alpha)
 
-    def tail(self, arms: Arms) -> float:
+    def _tail(self, arms: Arms) -> float:
         return self.alpha / 2
 
     def index(self, arms: Arms) -> FloatArray:
-        z = -NormalDist().inv_cdf(self.tail(arms))
+        z = -NormalDist().inv_cdf(self._tail(arms))
         return arms.mean - z * np.sqrt(arms.variance / arms.chosen)
 
 
 class IntEstimDec(IntEstim):
     """IntEstim whose interval narrows to the mean: its level falls as 1 / (rounds per arm)."""
 
-    def tail(self, arms: Arms) -> float:
+    def _tail(self, arms: Arms) -> float:
         level = (1 - self.alpha) * min(1.0, len(arms.eligible) / arms.rounds)
         return max(self.alpha, 1 - level) / 2

@@ -29,24 +29,24 @@ class SoftMax(WeightedPolicy):
     def __post_init__(self) -> None:
         checks.positive("tau", self.tau)
 
-    def temperature(self, arms: Arms) -> float:
+    def _temperature(self, arms: Arms) -> float:
         return self.tau
 
     def log_weights(self, arms: Arms) -> FloatArray:
-        return (_speed(arms) - 1) / max(self.temperature(arms), 1e-12)
+        return (_speed(arms) - 1) / max(self._temperature(arms), 1e-12)
 
 
 class SoftMaxDecr(SoftMax):
     """SoftMax with a temperature that falls as 1 / round."""
 
-    def temperature(self, arms: Arms) -> float:
+    def _temperature(self, arms: Arms) -> float:
         return self.tau / arms.received
 
 
 class SoftMix(SoftMax):
     """SoftMax with a temperature that falls as log(round) / round."""
 
-    def temperature(self, arms: Arms) -> float:
+    def _temperature(self, arms: Arms) -> float:
         return (self.tau * math.log(arms.received) + 1) / arms.received
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from adaptive_runtime._types.costs import Costs
+from adaptive_runtime._types.totals import Costs
 
 
 class Spread(NamedTuple):

@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 import adaptive_runtime as ar
-from adaptive_runtime._supervisor import launcher, pool
 from adaptive_runtime._supervisor.job import Job
+from adaptive_runtime._supervisor.local import launcher, pool
 from adaptive_runtime._supervisor.parcel import Parcel
 
 pytestmark = pytest.mark.filterwarnings("ignore::adaptive_runtime.AdaptiveRuntimeWarning")
@@ -287,7 +287,7 @@ import os, subprocess, sys, time
 import adaptive_runtime as ar
 from adaptive_runtime._supervisor.job import Job
 from adaptive_runtime._supervisor.parcel import Parcel
-from adaptive_runtime._supervisor.pool import Pool
+from adaptive_runtime._supervisor.local.pool import Pool
 
 def run(problem, seed):
     subprocess.run(["sh", "-c", problem, f"{seed}.pid"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from adaptive_runtime._supervisor.race_turns import Turns
+from adaptive_runtime._supervisor.racing.turns import Turns
 from adaptive_runtime.policies.allocators import Slice
 
 

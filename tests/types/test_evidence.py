@@ -4,9 +4,9 @@ import pytest
 
 import adaptive_runtime as ar
 from adaptive_runtime._types import evidence as evidence_module
-from adaptive_runtime._types.costs import Costs, Watch
 from adaptive_runtime._types.evidence import Evidence, Source
 from adaptive_runtime._types.tally import RECENT_RUNS
+from adaptive_runtime._types.totals import Costs, Watch
 
 
 def evidence_of(costs, **fields):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from adaptive_runtime._supervisor.dask.post import Post
 from adaptive_runtime._supervisor.dask.speeds import Speeds
 from adaptive_runtime._supervisor.job import Ending, Job
-from adaptive_runtime._supervisor.pool import unseal
+from adaptive_runtime._supervisor.local.pool import unseal
 
 # A policy may never return to a variant whose only run was on a slow worker. So a new worker's first few
 # endings wait, briefly, for a kind of run that it has in common with another.

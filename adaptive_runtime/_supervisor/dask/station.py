@@ -18,10 +18,10 @@ import cloudpickle
 from adaptive_runtime._supervisor.dask.errand import Profile, Reply, unpack
 from adaptive_runtime._supervisor.drive import TICK
 from adaptive_runtime._supervisor.job import Ending, Job
-from adaptive_runtime._supervisor.launcher import Home
+from adaptive_runtime._supervisor.local.launcher import Home
+from adaptive_runtime._supervisor.local.pool import Pool
+from adaptive_runtime._supervisor.local.process import MAX_PARCEL_BYTES, MAX_PARCELS
 from adaptive_runtime._supervisor.parcel import Parcel
-from adaptive_runtime._supervisor.pool import Pool
-from adaptive_runtime._supervisor.process import MAX_PARCEL_BYTES, MAX_PARCELS
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.machine import machine_name
 

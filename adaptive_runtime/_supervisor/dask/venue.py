@@ -9,8 +9,8 @@ from adaptive_runtime._supervisor.dask.errand import Reply
 from adaptive_runtime._supervisor.dask.ledger import Ledger
 from adaptive_runtime._supervisor.dask.post import Post
 from adaptive_runtime._supervisor.parcel import Parcel
-from adaptive_runtime._supervisor.race_heat import Finish, Heat
-from adaptive_runtime._supervisor.race_track import run_heat
+from adaptive_runtime._supervisor.racing.heat import Finish, Heat
+from adaptive_runtime._supervisor.racing.track import run_heat
 
 
 class DaskVenue:

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from adaptive_runtime._core.core import Decision
 from adaptive_runtime._runtime.engine import Engine
-from adaptive_runtime._supervisor.calling import describe
+from adaptive_runtime._supervisor.calling import objection
 from adaptive_runtime._supervisor.job import Backend, Ending, Job
 from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._supervisor.replication.outlet import Outlet
@@ -18,6 +18,7 @@ from adaptive_runtime._supervisor.replication.series import Series
 from adaptive_runtime._supervisor.replication.task import Task, choose, impose, untried
 from adaptive_runtime._types.cost import Cost, with_cost
 from adaptive_runtime._types.display import duration
+from adaptive_runtime._types.quick import quick
 from adaptive_runtime._types.replication import Replication
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.seeds import MAX_REPLICATIONS
@@ -27,6 +28,8 @@ from adaptive_runtime._types.variant import Variant
 LEAST_INTERLEAVED = 8
 # A problem may have one run in flight for each so many that have ended, lest batches delay learning.
 ENDED_PER_BATCHED = 4
+
+_new_replication = quick(Replication)
 
 
 class Replicator:
@@ -214,12 +217,8 @@ class Replicator:
             return ending._replace(status="interrupted")
         if ending.status != "ok" or task.index is None or self._request.valid is None:
             return ending
-        try:
-            if self._request.valid(ending.result):
-                return ending
-            cause = "Its result failed the validity check"
-        except Exception as error:
-            cause = f"Its result failed the validity check with {describe(error)}"
+        if not (cause := objection(self._request.valid, ending.result)):
+            return ending
         task.invalid += (task.decision.variant.name,)
         return ending._replace(status="error", error=cause, result=None)
 
@@ -249,7 +248,7 @@ class Replicator:
         if task.index is not None:
             moved = bool(task.failures) and not error
             head = run.problem, task.index, task.seed, run.variant, run.seconds
-            finished.append((task.series, Replication(*head, moved, error, result=result)))
+            finished.append((task.series, _new_replication(*head, moved, error, result, False)))
 
 
 def _in_flight(series: Series) -> int:

@@ -7,8 +7,8 @@ from statistics import NormalDist
 
 import numpy as np
 
-from adaptive_runtime._types.costs import Costs
 from adaptive_runtime._types.tally import Shift, Tally, last_shift
+from adaptive_runtime._types.totals import Costs
 from adaptive_runtime.policies.bandits._arms import Arms, FloatArray
 from adaptive_runtime.policies.bandits._spread import Spread, pooled
 

@@ -1,0 +1,1 @@
+"""Worker processes on this machine, from both ends of their sockets."""

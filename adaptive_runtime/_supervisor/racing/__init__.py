@@ -1,0 +1,1 @@
+"""Races on real processes: setting them up, taking turns, and recording how they ended."""

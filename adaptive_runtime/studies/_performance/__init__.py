@@ -1,0 +1,1 @@
+"""Studies of how fast and how reliable variants are."""

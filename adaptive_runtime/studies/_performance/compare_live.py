@@ -1,0 +1,101 @@
+"""Comparing the variants from before and after a change, by running them side by side."""
+
+import dataclasses
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeAlias
+
+from adaptive_runtime._history.folder import PathLike
+from adaptive_runtime._tables.reading import some
+from adaptive_runtime._types import checks
+from adaptive_runtime._types.errors import InputError
+from adaptive_runtime._types.problem import as_problem, as_problems
+from adaptive_runtime._types.variant import Variant, Variants
+from adaptive_runtime.policies.performance._duel import duel
+from adaptive_runtime.studies._conduct import Study
+from adaptive_runtime.studies._performance.compare import peak_change, side_by_side
+from adaptive_runtime.studies._performance.comparison import Comparison, as_criteria
+from adaptive_runtime.studies._performance.survey import as_replications
+from adaptive_runtime.studies._performance.timing import Timing, identities, runnable
+
+Side: TypeAlias = Variants | Variant | Callable[[Any, int], Any]
+
+
+def compare_live(
+    before: Side,
+    after: Side,
+    problem: Any = None,
+    *,
+    problems: Iterable[Any] | Mapping[str, Any] | None = None,
+    replications: int = 320,
+    alpha: float = 0.05,
+    threshold: float = 0.03,
+    resolution: float = 0.10,
+    timeout: float | None = None,
+    workers: int | None = 1,
+    seed: int | None = None,
+    history: PathLike | None = None,
+    experiment: str | None = None,
+    cluster: Any = None,
+    memory_limit: int | str | None = None,
+    progress: bool | None = None,
+) -> Comparison:
+    """Time each variant before and after a change, in turns and on the same seeds, until the verdict is in.
+
+    Args:
+        before: The old variants, or one function. They are matched with those `after` by name.
+        replications: The most for each side of a variant on each problem.
+        alpha: As in `compare`, and so are `threshold` and `resolution`.
+    """
+    if problem is not None and problems is not None:
+        raise InputError("Both problem and problems were given. Give one of them.")
+    subjects = (as_problem(problem),) if problems is None else as_problems(problems)
+    old, new = _as_side(before), _as_side(after)
+    if not (names := [name for name in old if name in new]):
+        raise InputError(
+            f"No variant has the same name before and after. Before: {some(list(old))}. "
+            f"After: {some(list(new))}. Use the same names."
+        )
+    criteria = as_criteria(alpha, threshold, resolution, len(names))
+    most = as_replications(replications, least=3)
+    limit = None if timeout is None else checks.positive("timeout", timeout)
+    pairs = {name: _told_apart(old[name], new[name]) for name in names}
+    sides = {name: (f"before/{name}", f"after/{name}") for name in names}
+    entrants = {key: variant for name in names for key, variant in zip(sides[name], pairs[name], strict=True)}
+    with Study(
+        "compare",
+        workers=workers,
+        seed=seed,
+        history=history,
+        experiment=experiment,
+        depends_on=identities(subjects),
+        cluster=cluster,
+        memory_limit=memory_limit,
+        progress=progress,
+    ) as study:
+        on = [subject.name for subject in subjects]
+        plans = [
+            duel(name, sides[name], on, criteria, replications=most, timeout=limit, seed=study.seed)
+            for name in names
+        ]
+        timing = Timing(plans, entrants, subjects, seed=study.seed, unit="variants")
+        study.conduct(timing)
+    older, newer = (
+        [run for run in timing.runs if run.version == pairs[run.variant][side].version] for side in (0, 1)
+    )
+    alone = [name for name in (*old, *new) if name not in pairs]
+    notes = [f"Not compared, since it is on one side only: {some(alone)}."] if alone else []
+    return Comparison.of(timing.results, peak_change(side_by_side(older, newer)), notes)
+
+
+def _as_side(side: Side) -> dict[str, Variant]:
+    return runnable([side] if isinstance(side, Variant) else {"simulator": side} if callable(side) else side)
+
+
+def _told_apart(old: Variant, new: Variant) -> tuple[Variant, Variant]:
+    """In a history only their versions say which is which."""
+    if old.version != new.version:
+        return old, new
+    return (
+        dataclasses.replace(old, version=f"{old.version} before".lstrip()),
+        dataclasses.replace(new, version=f"{new.version} after".lstrip()),
+    )
