@@ -58,7 +58,7 @@ def commands():
                 yield pytest.param(line, id=f"{named(page)}-{line.split()[0]}")
 
 
-@pytest.mark.parametrize("line", commands())
+@pytest.mark.parametrize("line", list(commands()))
 def test_a_command_in_the_manual_has_real_flags(line):
     words = shlex.split(re.split(r" [|>&]", line)[0], comments=True)
 

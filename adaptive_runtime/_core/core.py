@@ -75,6 +75,7 @@ class Core:
         same_result: bool = False,
         selector: Selector | None = None,
         workers: int = 1,
+        first_cap: float | None = None,
     ) -> None:
         self.variants = tuple(variants)
         self.policy = as_policy(policy)
@@ -82,7 +83,9 @@ class Core:
         self.machine = machine
         rng = np.random.default_rng(None if seed is None else abs(seed))
         predict = None if selector is None else selector.costs
-        self._setting = Setting(self.variants, self.evidence, rng, machine, horizon, workers, predict)
+        self._setting = Setting(
+            self.variants, self.evidence, rng, machine, horizon, workers, predict, first_cap
+        )
         # A cap is in wall seconds, so it says nothing of any other cost.
         self._may_cap = same_result and self.evidence.cost_name == "wall"
         self._may_probe = probes and self.evidence.cost_name == "wall"

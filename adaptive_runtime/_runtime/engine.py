@@ -81,6 +81,7 @@ class Engine:
         probes: bool = False,
         same_result: bool = False,
         workers: int = 1,
+        first_cap: float | None = None,
     ) -> None:
         """Decide in another way from now on, on the same evidence."""
         self.core = Core(
@@ -94,6 +95,7 @@ class Engine:
             same_result=same_result,
             selector=self.selector,
             workers=workers,
+            first_cap=first_cap,
         )
         if self.history:
             heed(self.core, read_marks(self.history.folder))

@@ -35,6 +35,9 @@ if TYPE_CHECKING:
     from adaptive_runtime._supervisor.racing.organiser import Organiser
     from adaptive_runtime._supervisor.racing.request import RaceRequest
 
+# Where runs may be stopped, the first ones get this many seconds, since nothing yet gives a scale.
+FIRST_CAP = 0.25
+
 
 class SupervisorOptions(TypedDict, total=False):
     """The rarer arguments of `Supervisor`, which describes them."""
@@ -191,7 +194,9 @@ class Session:
             )
         with self.engine.lock:
             probes, same_result = request.probes and can_stop_runs, request.same_result and can_stop_runs
-            self.engine.configure(policy, seed=seed, probes=probes, same_result=same_result)
+            self.engine.configure(
+                policy, seed=seed, probes=probes, same_result=same_result, first_cap=FIRST_CAP
+            )
 
     @contextlib.contextmanager
     def _experiment(self, request: Request, seed: int | None) -> Iterator[tuple[Experiment | None, int]]:

@@ -33,6 +33,7 @@ class Setting:
     horizon: int | None = None
     workers: int = 1
     predict: Callable[[Features], Mapping[str, float]] | None = None
+    first_cap: float | None = None  # seconds worth risking on a blind run, from a host that knows the unit
     _kept: dict[object, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

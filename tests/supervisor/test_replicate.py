@@ -370,3 +370,12 @@ def test_without_workers_a_timeout_still_stops_generators_and_coroutines():
 def test_bad_input_gets_one_clear_message(variants, options, message):
     with pytest.raises(ar.InputError, match=message):
         ar.replicate(variants, **options)
+
+
+@pytest.mark.parametrize("permission", ["probes", "same_result"])
+@pytest.mark.parametrize("seed", range(3))
+def test_where_runs_may_be_stopped_the_work_does_not_begin_by_waiting_for_the_slowest(permission, seed):
+    variants = {"stuck": after(600), "also stuck": after(600), "fast": draw}
+    report = ar.replicate(variants, None, 200, workers=2, seed=seed, **{permission: True})
+
+    assert report.results == [draw(None, seed) for seed in report.seeds]

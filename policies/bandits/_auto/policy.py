@@ -14,6 +14,9 @@ from adaptive_runtime.policies.bandits._auto.readings import read
 from adaptive_runtime.policies.bandits._policy import Pick, eligible
 
 _MOST_PLANS = 32
+_USUAL_HORIZON = 200
+# Blind runs are capped while they number less than this share of the work, each round so many times higher.
+_BLIND_SHARE, _BLIND_GROWTH = 1 / 20, 3
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ class _Planner:
         if plan is None or not plan.holds(arms) or (plan.is_cut_short and not plan.trials):
             plan = self._plan = self._replan(arms)
             if plan is None:
-                return self._opening(arms)
+                return self._cautious(self._opening(arms), arms)
         while plan.trials:
             pick, runs = plan.trials.popleft()
             if arms.tallies[pick.arm].runs + arms.in_flight.get(pick.arm, 0) == runs:
@@ -115,3 +118,17 @@ class _Planner:
             scores += prior.doubt * (arms.rng.standard_normal(len(arms)) - prior.doubt / 2)
         candidates = eligible(arms)
         return int(candidates[scores[candidates].argmin()])
+
+    def _cautious(self, arm: int, arms: Arms) -> int | Pick:
+        """Cap a blind run if that is allowed, lest the work begin by waiting for the slowest variant."""
+        first_cap, is_blind = (
+            arms.setting.first_cap,
+            len(arms.eligible) > 1 and not self._refresh_prior(arms).source,
+        )
+        if not (first_cap and is_blind and (arms.may_probe or arms.may_cap)):
+            return arm
+        if arms.rounds > round(_BLIND_SHARE * (arms.remaining or _USUAL_HORIZON)):
+            return arm
+        return Pick(
+            arm, probe=not arms.may_cap, cap=first_cap * _BLIND_GROWTH ** min(arms.tallies[arm].runs, 20)
+        )
