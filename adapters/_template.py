@@ -13,6 +13,8 @@ from typing import Any
 from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, InputError
 
 _PLACEHOLDER = re.compile(r"\{([^\W\d][\w.-]*)\}")
+_QUOTED = re.compile(r"'[^']*'|\"[^\"]*\"")
+_ODD_SPACE = re.compile("[\u00a0\u2007\u202f\u200b\u3000]")
 _SHELL_OPERATORS = {"|", "||", "&&", ";", "<", ">", ">>", "2>", "2>&1"}
 
 
@@ -70,6 +72,10 @@ class Template:
 
 
 def _split(line: str) -> list[str]:
+    if _ODD_SPACE.search(_QUOTED.sub("", line)):
+        raise InputError(
+            f"The command {line!r} has a non-breaking space. Type a plain one, or put it in quotes."
+        )
     try:
         words = shlex.split(line.replace("\\", "\\\\") if os.name == "nt" else line)
     except ValueError as error:

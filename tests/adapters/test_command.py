@@ -91,6 +91,7 @@ def test_commands_are_replicated_and_their_results_stored(tmp_path):
         ("THREADS=1 echo", "env THREADS=1 echo"),
         (__file__, "chmod"),
         ("echo {sead}", "Did you mean {seed}"),
+        ("echo\N{NO-BREAK SPACE}{seed}", "non-breaking space"),
         ("echo {out}", "folder="),
     ],
 )
