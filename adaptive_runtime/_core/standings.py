@@ -108,7 +108,7 @@ def _verdict(usable: Sequence[Standing], confidence: float, cost_name: str) -> l
         return [f"{leader.variant} is the only usable variant: {record}."]
     sentences = [f"{leader.variant} {'is best' if confidence >= CLEAR else 'leads'}: {record}."]
     if (second := rivals[0]).mean is not None:
-        cost = "at least " * second.lower_bound + amount(second.mean, cost_name)
+        cost = amount(second.mean, cost_name) + " or more" * second.lower_bound
         close = _chance_of_beating(leader, second) < CLEAR
         sentences.append(f"Next is {second.variant} at {cost}{', and the order is not yet certain' * close}.")
     if untried := sum(row.mean is None for row in rivals):

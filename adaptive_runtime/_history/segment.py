@@ -97,13 +97,14 @@ class SegmentWriter:
         """Write all of these records or none."""
         if self._pid != os.getpid():  # a forked host must not share its parent's segment
             self._open()
-        data = b"".join(map(frame, payloads))
+        data = frame(payloads[0]) if len(payloads) == 1 else b"".join(map(frame, payloads))
         with self._lock:
             try:
                 written = self._file.write(data)
                 while written < len(data):
                     written += self._file.write(memoryview(data)[written:])
-                self._flush_soon()
+                if self._timer is None or self._flush_error:
+                    self._flush_soon()
             except OSError as error:
                 with contextlib.suppress(OSError):
                     self._file.truncate(self.size)
@@ -149,7 +150,7 @@ class SegmentWriter:
             raise error
         if self._sync:
             os.fsync(self._file.fileno())
-        elif self._timer is None:
+        else:
             self._timer = threading.Timer(SYNC_DELAY, self._flush)
             self._timer.daemon = True
             self._timer.start()

@@ -109,7 +109,7 @@ class Engine:
         remaining: int | None = None,
         may_probe: bool = True,
     ) -> Decision:
-        started = time.perf_counter()
+        started = time.perf_counter() if self.watchers else 0.0
         decision = self.core.choose(problem, features, allowed, remaining=remaining, may_probe=may_probe)
         for watcher in self.watchers:
             watcher.decided(time.perf_counter() - started)

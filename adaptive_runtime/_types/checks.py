@@ -64,6 +64,8 @@ def keywords(given: Iterable[str], known: Collection[str]) -> None:
 
 def label(name: str, value: object) -> str:
     """A name that can be stored and shown."""
+    if type(value) is str and value.isascii() and value.strip():
+        return value
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{name} is {value!r}. Give some text.")
     try:

@@ -4,7 +4,7 @@ import io
 from collections import OrderedDict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import NamedTuple, cast
+from typing import Any, NamedTuple
 
 import msgpack
 
@@ -44,7 +44,7 @@ class Dossier:
         if run.features:
             self.features = run.features
         # A plain tuple finds the same entry, and takes a fraction of the time to make.
-        source = cast("Source", (run.variant, run.version, run.machine))
+        source: Any = run.variant, run.version, run.machine
         if (tally := self.tallies.get(source)) is None:
             tally = self.tallies[Source(*source)] = Tally()
         censored = run.status == "timeout"

@@ -10,8 +10,6 @@ from adaptive_runtime._types import checks
 MAX_SEED = 2**31 - 1
 MAX_REPLICATIONS = 2**30
 
-_ODD_MULTIPLIERS = (0x2C1B3C6D, 0x297A2D39, 0x45D9F3B5)
-
 
 class Seeds:
     """A keyed permutation of 1 to 2^31 - 1, so no two indices share a seed.
@@ -22,7 +20,7 @@ class Seeds:
 
     def __init__(self, seed: int, problem: str = "") -> None:
         digest = hashlib.blake2b(f"{seed}/{problem}".encode(), digest_size=12).digest()
-        self._rounds = tuple(zip(struct.unpack("<3I", digest), _ODD_MULTIPLIERS, strict=True))
+        self._keys: tuple[int, ...] = tuple(key & MAX_SEED for key in struct.unpack("<3I", digest))
 
     def replication(self, index: int) -> int:
         return self._permute(1 + index % MAX_REPLICATIONS)
@@ -31,9 +29,11 @@ class Seeds:
         return self._permute(MAX_SEED - index % (MAX_SEED - MAX_REPLICATIONS))
 
     def _permute(self, value: int) -> int:
-        for key, multiplier in self._rounds:  # each step is one-to-one on 31 bits
-            value = ((value ^ key) * multiplier) & MAX_SEED
-            value ^= value >> 15
+        first, second, third = self._keys  # three rounds, each one-to-one on 31 bits
+        value = (value ^ first) * 0x2C1B3C6D & MAX_SEED
+        value = (value ^ value >> 15 ^ second) * 0x297A2D39 & MAX_SEED
+        value = (value ^ value >> 15 ^ third) * 0x45D9F3B5 & MAX_SEED
+        value ^= value >> 15
         return value or self._permute(0)  # zero is no index, so its image is free
 
 

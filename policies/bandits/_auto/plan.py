@@ -18,7 +18,7 @@ from adaptive_runtime.policies.bandits._policy import Pick, eligible
 # Planning takes as long as dozens of decisions may, so a plan lasts for a part of the runs so far.
 _BUSY_SHARE, _LONGEST_BUSY = 1 / 10, 96
 _QUIET_SHARE, _LONGEST = 1 / 3, 256
-_SETTLED_RUNS = 2_000
+_SETTLED_RUNS, _SETTLED_PATIENCE = 1_500, 10
 # A choice that this many later ones have overtaken will probably never be told.
 _LOST_AFTER = 2_000
 
@@ -90,7 +90,7 @@ def _span(arms: Arms, leader: int, trials: deque[tuple[Pick, int]]) -> int:
         return len(trials)
     is_busy = trials or any(arm != leader for arm in arms.in_flight)
     share, longest = (_BUSY_SHARE, _LONGEST_BUSY) if is_busy else (_QUIET_SHARE, _LONGEST)
-    patience = min(max(arms.received / _SETTLED_RUNS, 1), 4)
+    patience = 1 if arms.received < _SETTLED_RUNS else _SETTLED_PATIENCE
     return max(int(min(arms.received * share, longest * patience)), len(trials), 1)
 
 
