@@ -29,6 +29,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--replications", type=int, default=500)
     parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--probes", type=int, nargs="+", default=[1, 0], help="1 for on, 0 for off")
     options = parser.parse_args()
     for problem in PROBLEMS:
         scale = options.replications / SAMPLE
@@ -36,17 +37,17 @@ def main():
         best = min(variants(), key=lambda variant: sampled[variant.name])
         times = {"alone": [], True: [], False: []}
         for seed in range(options.repeats):
-            for probes in (True, False):
+            for probes in options.probes:
                 started = time.perf_counter()
                 report = ar.replicate(
-                    variants(), problem, options.replications, workers=WORKERS, seed=seed, probes=probes
+                    variants(), problem, options.replications, workers=WORKERS, seed=seed, probes=bool(probes)
                 )
                 times[probes].append(time.perf_counter() - started)
             times["alone"].append(alone(best, problem, report.seeds))
         plain = sampled[best.name] = statistics.fmean(times["alone"])
         mean = statistics.fmean(sampled.values())
         print(f"{problem.name}: {best.name} alone {plain:.2f} s, the mean variant {mean:.0f} s")
-        for probes in (True, False):
+        for probes in options.probes:
             ours = statistics.fmean(times[probes])
             each = ", ".join(f"{seconds:.2f}" for seconds in times[probes])
             print(

@@ -19,13 +19,13 @@ LINES = {
 
 def compare(label, ours, peer_label, peer, target, *, unit="us", repeats=5):
     """Time the two in turns, so that a change in the machine's load falls on both."""
-    ours_time, peer_time = map(
-        statistics.median, zip(*((ours(), peer()) for _ in range(repeats)), strict=True)
-    )
+    pairs = [(ours(), peer()) for _ in range(repeats)]
+    ours_time, peer_time = map(statistics.median, zip(*pairs, strict=True))
+    ratio = statistics.median(mine / theirs for mine, theirs in pairs)
     scale = {"us": 1e6, "ms": 1e3, "s": 1}[unit]
     print(
         f"{label}: {ours_time * scale:.3g} {unit}; {peer_label}: {peer_time * scale:.3g} {unit}; "
-        f"{ours_time / peer_time:.2f}x, against a target of {target}x",
+        f"{ratio:.2f}x, against a target of {target}x",
         flush=True,
     )
 

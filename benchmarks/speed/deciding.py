@@ -43,8 +43,8 @@ def river_ucb():
 
 
 def ask_and_tell(compare):
-    compare("ask + tell, 37 variants", ours, "river's UCB", river_ucb, 0.5)
-    compare("the same with the history on", ours_with_history, "river's UCB", river_ucb, 1)
+    compare("ask + tell, 37 variants", ours, "river's UCB", river_ucb, 0.5, repeats=11)
+    compare("the same with the history on", ours_with_history, "river's UCB", river_ucb, 1, repeats=11)
 
 
 def first_ask(compare):

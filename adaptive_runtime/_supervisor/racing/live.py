@@ -100,7 +100,7 @@ class LiveRace:
             if (entrant := self._entrants.get(place)) and entrant.worker.phase == "running":
                 self._remove(entrant, "timeout")
                 self._contest.restart(place)
-        while (turn := self._turns.next(now)) is None:
+        while (turn := self._turns.next(now, self._state.remaining)) is None:
             self._turns.follow(self._contest.next_slice())
         running, seconds = turn
         for place in self._running:

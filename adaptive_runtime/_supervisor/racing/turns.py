@@ -38,14 +38,15 @@ class Turns:
         for place in running:
             self._owed[place] -= seconds
 
-    def next(self, elapsed: float) -> tuple[list[int], float] | None:
+    def next(self, elapsed: float, remaining: float = math.inf) -> tuple[list[int], float] | None:
         """Who is to run and for how long, or None once the slice is used up."""
         parts, owed = self.parts, self._owed
         cores = max(round(sum(parts.values())), 1)
         while sum(owed[place] > _SETTLED for place in parts) < cores:
             if self._uncredited <= 0:
                 return None
-            seconds = self._round(elapsed)
+            # The last round fits into what remains, or whoever comes last in it would be short.
+            seconds = min(self._round(elapsed), max(remaining, SHORTEST_TURN))
             self._uncredited -= seconds
             for place, part in parts.items():
                 owed[place] += part * seconds

@@ -21,6 +21,7 @@ _LEAST_RECHECK_COST = 0.25
 # A change within fewer runs than this is unlikely, and one found with fewer to go saves little.
 _LEAST_REST = 250
 _CHECKING_CAP = 1.5
+_FEW = 2
 
 
 def offers(arms: Arms, readings: Readings, view: Outlook) -> Iterator[Offer]:
@@ -36,10 +37,13 @@ def offers(arms: Arms, readings: Readings, view: Outlook) -> Iterator[Offer]:
     steady = max(runs - arms.tallies[view.leader].since, _STEADY_RUNS)
     # Each loser has an equal part of the time for rechecks, so the close ones are run most often.
     share = max(_RECHECK_SHARE * _STEADY_RUNS / steady, _LEAST_RECHECK_SHARE) / others
+    # When many have never finished, they are far likelier to be slow than to be compiling, each of them.
+    rarity = min(1.0, _FEW / max(1, sum(not arms.tallies[arm].finished for arm in rivals)))
     for arm, ratio in zip(rivals, ratios, strict=True):
         if not (tally := arms.tallies[arm]).recent:
             continue
-        if not tally.warm_runs and (offer := _second_look(arm, tally, ratio, prize, arms, view)):
+        stake = prize if tally.finished else prize * rarity
+        if not tally.warm_runs and (offer := _second_look(arm, tally, ratio, stake, arms, view)):
             yield offer
         last = tally.recent[-1]
         if tally.watch.fall > 1 and last.cost < leader_cost and not last.censored:
