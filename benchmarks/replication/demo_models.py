@@ -51,7 +51,7 @@ def main():
             ours = statistics.fmean(times[probes])
             each = ", ".join(f"{seconds:.2f}" for seconds in times[probes])
             print(
-                f"  {probes=}: {ours:.2f} s ({each}), {ours / plain:.2f}x the best, {mean / ours:.1f}x faster"
+                f"  probes {probes}: {ours:.2f} s ({each}), {ours / plain:.2f}x the best, {mean / ours:.1f}x faster"
             )
 
 

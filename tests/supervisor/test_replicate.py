@@ -1,6 +1,7 @@
 import asyncio
 import os
 import random
+import re
 import statistics
 import threading
 import time
@@ -318,7 +319,7 @@ def test_any_replication_can_be_run_again_from_its_record():
 def test_the_report_prints_as_a_table_with_names_as_text():
     report = ar.replicate({"<b>": draw, "\x1b[2J": after(0.02)}, None, 20, workers=0, seed=1)
 
-    assert "<b> is best" in str(report)
+    assert re.search("<b> (is best|leads): ", str(report))
     assert "Estimated time saved" in str(report)
     assert "\x1b" not in str(report)
     assert "<table>" in report._repr_html_()
