@@ -50,9 +50,8 @@ def main():
         for probes in options.probes:
             ours = statistics.fmean(times[probes])
             each = ", ".join(f"{seconds:.2f}" for seconds in times[probes])
-            print(
-                f"  probes {probes}: {ours:.2f} s ({each}), {ours / plain:.2f}x the best, {mean / ours:.1f}x faster"
-            )
+            ratios = f"{ours / plain:.2f}x the best, {mean / ours:.1f}x faster"
+            print(f"  probes {'on' if probes else 'off'}: {ours:.2f} s ({each}), {ratios}")
 
 
 if __name__ == "__main__":
