@@ -4,6 +4,8 @@ import json
 import re
 from collections.abc import Sequence
 
+from adaptive_runtime._types.errors import InputError
+
 _NUMBER = r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?|nan|inf(?:inity)?)"
 _BARE = re.compile(_NUMBER, re.IGNORECASE | re.ASCII)
 # A value must end where its number does: 1,5 and 12:30 and 0x1F are not 1 and 12 and 0.
@@ -19,17 +21,17 @@ def figures(text: str, names: Sequence[str] | None = None) -> dict[str, float]:
     "1", "2" and so on. Output that is one JSON document counts as one line.
 
     Raises:
-        ValueError: They are not there. The message says what was printed instead.
+        InputError: They are not there. The message says what was printed instead.
     """
     text = _COLOUR.sub("", text).replace("\N{MINUS SIGN}", "-").lstrip("\ufeff").strip()
     if not text:
-        raise ValueError("The command printed nothing. Make it print its result on stdout.")
+        raise InputError("The command printed nothing. Make it print its result on stdout.")
     line = text.splitlines()[-1].strip()
     last = _from_json(text) or _from_json(line) or _from_bare(line) or _from_pairs(line)
     if names is not None:
         return {name: last[name] if name in last else _last_mention(text, name, line) for name in names}
     if not last:
-        raise ValueError(
+        raise InputError(
             f"The command's last line is {_quoted(line)}. Make it end with its result, as in 1234.5 or "
             "cost=1234.5, or name the figure to read."
         )
@@ -40,7 +42,7 @@ def figure(text: str, name: str | None = None) -> float:
     """The one number on the last line, or the last that goes by `name`."""
     found = figures(text, None if name is None else [name])
     if len(found) > 1:
-        raise ValueError(
+        raise InputError(
             f"The command's last line is {_quoted(text.strip().splitlines()[-1])}, which reads as "
             f"{len(found)} numbers. Make it print one, as in 1234.5, or name the figure to read."
         )
@@ -72,7 +74,7 @@ def _last_mention(text: str, name: str, line: str) -> float:
     # A last mention that is no number is an error: an earlier one would be a value from mid-run.
     mentions = re.findall(rf"""(?<![\w.-]){re.escape(name)}(?=["']?[ \t]*[=:])(?i:{_VALUE})?""", text)
     if not mentions or not mentions[-1]:
-        raise ValueError(
+        raise InputError(
             f"The command printed no number for {name!r}, and its last line is {_quoted(line)}. "
             f"Make it print {name}=1234.5."
         )

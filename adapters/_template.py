@@ -5,12 +5,11 @@ import os
 import re
 import shlex
 import shutil
-import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, InputError
+from adaptive_runtime._types.errors import InputError, warn
 
 _PLACEHOLDER = re.compile(r"\{([^\W\d][\w.-]*)\}")
 _QUOTED = re.compile(r"'[^']*'|\"[^\"]*\"")
@@ -83,11 +82,9 @@ def _split(line: str) -> list[str]:
             f"Cannot split the command {line!r}: {str(error).lower()}. Check its quotes."
         ) from None
     if operators := _SHELL_OPERATORS & set(words) & set(line.split()):
-        warnings.warn(
+        warn(
             f"No shell runs {line!r}, so its {min(operators)} is just an argument. For a shell, write: "
-            "sh -c 'PROGRAM \"$1\" | ...' sh {problem}",
-            AdaptiveRuntimeWarning,
-            stacklevel=2,
+            "sh -c 'PROGRAM \"$1\" | ...' sh {problem}"
         )
     return words
 

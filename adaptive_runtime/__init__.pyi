@@ -1,13 +1,13 @@
 from adaptive_runtime._history.codec import Codec as Codec
 from adaptive_runtime._replay.conformance import check_policy as check_policy
-from adaptive_runtime._replay.race import RaceReplay as RaceReplay
-from adaptive_runtime._replay.race import replay_races as replay_races
+from adaptive_runtime._replay.racing.replay import RaceReplay as RaceReplay
+from adaptive_runtime._replay.racing.replay import replay_races as replay_races
 from adaptive_runtime._replay.replay import replay as replay
 from adaptive_runtime._replay.result import Replay as Replay
-from adaptive_runtime._runtime.race import Race as Race
-from adaptive_runtime._runtime.race import Turn as Turn
-from adaptive_runtime._runtime.race_outcome import Outcome as Outcome
-from adaptive_runtime._runtime.race_outcome import Outcomes as Outcomes
+from adaptive_runtime._runtime.racing.outcome import Outcome as Outcome
+from adaptive_runtime._runtime.racing.outcome import Outcomes as Outcomes
+from adaptive_runtime._runtime.racing.race import Race as Race
+from adaptive_runtime._runtime.racing.race import Turn as Turn
 from adaptive_runtime._runtime.runtime import Runtime as Runtime
 from adaptive_runtime._sidecar.client.runtime import RemoteRuntime as RemoteRuntime
 from adaptive_runtime._supervisor.blocking import race as race
@@ -34,3 +34,4 @@ from adaptive_runtime._types.standing import Standings as Standings
 from adaptive_runtime._types.table import Table as Table
 from adaptive_runtime._types.variant import Variant as Variant
 from adaptive_runtime._types.variant import grid as grid
+from adaptive_runtime.policies.allocators._conformance import check_allocator as check_allocator

@@ -1,7 +1,6 @@
 """From an SBML model to a problem."""
 
 import os
-import warnings
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -9,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, InputError
+from adaptive_runtime._types.errors import InputError, warn
 from adaptive_runtime._types.problem import Problem
 from adaptive_runtime.adapters.sbml._document import parse, read_text
 from adaptive_runtime.adapters.sbml._kinetics import Kinetics
@@ -49,11 +48,9 @@ def problem(
         document = parse(str(source) if is_text else read_text(Path(source).expanduser()))
         network, corrected = _network(document.getModel(), values, end, points)
     if corrected:
-        warnings.warn(
+        warn(
             f"In {', '.join(corrected[:10])}, a rate such as k*A^2 was read as the propensity k*A*(A-1), "
-            "since a molecule cannot meet itself. Write it so in the model to silence this warning.",
-            AdaptiveRuntimeWarning,
-            stacklevel=2,
+            "since a molecule cannot meet itself. Write it so in the model to silence this warning."
         )
     if name is None:
         stem = (document.getModel().getId() or "network") if is_text else Path(source).name.split(".")[0]

@@ -2,7 +2,6 @@
 
 import importlib.metadata
 import shutil
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, InputError, unknown
+from adaptive_runtime._types.errors import InputError, unknown, warn
 from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.seeds import MAX_SEED
 from adaptive_runtime._types.variant import Variant
@@ -113,11 +112,7 @@ def variants(
         reasons = "".join(f"\n  {', '.join(names)}: {cause}" for cause, names in causes.items())
         if use is not None or len(obstacles) == len(wanted):
             raise InputError(f"These simulators cannot be used:{reasons}")
-        warnings.warn(
-            f"These simulators are left out. Name the others with use= to silence this warning.{reasons}",
-            AdaptiveRuntimeWarning,
-            stacklevel=2,
-        )
+        warn(f"These simulators are left out. Name the others with use= to silence this warning.{reasons}")
     # They get no options, since two methods of one library can differ a hundredfold.
     return [
         Variant(

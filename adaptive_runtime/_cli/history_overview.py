@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from adaptive_runtime._core.core import Core
+from adaptive_runtime._core.recorded import standings_after
 from adaptive_runtime._history.experiment import Contents
 from adaptive_runtime._history.folder import as_folder, experiment_folders
 from adaptive_runtime._history.reading import read_runs
@@ -13,8 +13,7 @@ from adaptive_runtime._types.display import Displayed, Rows, count
 from adaptive_runtime._types.errors import unknown
 from adaptive_runtime._types.machine import machine_name
 from adaptive_runtime._types.run import Run
-from adaptive_runtime._types.standing import Standing, Standings
-from adaptive_runtime._types.variant import Variant
+from adaptive_runtime._types.standing import Standing, Standings, rows_of
 
 MAX_SHOWN = 20
 
@@ -52,7 +51,7 @@ class Overview(Displayed):
         head = f"{count(self.runs, 'run')} of {count(len(self.problems), 'problem')}"
         blocks: list[str | Rows] = [f"{head}: {statuses}." if statuses else f"{head}."]
         for one in self.problems[:MAX_SHOWN]:
-            blocks += [f"\n{one.problem}, on {one.machine}", one._table.rows()]
+            blocks += [f"\n{one.problem}, on {one.machine}", rows_of(one._table)]
         if len(self.problems) > MAX_SHOWN:
             blocks.append(f"\n{len(self.problems) - MAX_SHOWN:,} more problems: use --problem, or --json.")
         if self.experiments:
@@ -77,11 +76,7 @@ def overview(history: Path, only: str | None = None) -> Overview:
 def _problem(name: str, runs: Sequence[Run]) -> ProblemOverview:
     machines = Counter(run.machine for run in runs)
     machine = machine_name() if machine_name() in machines else machines.most_common(1)[0][0]
-    latest = {run.variant: run for run in runs if run.machine == machine}
-    core = Core([Variant(r.variant, version=r.version) for r in latest.values()], "random", machine=machine)
-    for run in runs:
-        core.observe(run, chosen=False)
-    table = core.standings(name)
+    table = standings_after(runs, machine)
     return ProblemOverview(name, len(runs), machine, table.best, table.confidence, tuple(table), table)
 
 

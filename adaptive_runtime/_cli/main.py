@@ -11,7 +11,7 @@ from cyclopts import App, CycloptsError, Parameter
 from adaptive_runtime._cli.output import note
 from adaptive_runtime._types.errors import AdaptiveRuntimeError, AdaptiveRuntimeWarning, InputError
 
-# Each is the function, or the `App` of subcommands, of that name in the module of that name.
+# Each is the function, or the `App` of subcommands, of that name in the module of that name in `commands`.
 COMMANDS = {
     "demo": "Learn the fastest of SciPy's ODE solvers during a Monte Carlo study.",
     "run": "Replicate command-line simulators at the speed of the fastest.",
@@ -41,7 +41,7 @@ def build() -> App:
         suppress_keyboard_interrupt=False,
     )
     for name, summary in COMMANDS.items():
-        app.command(f"adaptive_runtime._cli.{name}:{name}", name=name, help=summary)
+        app.command(f"adaptive_runtime._cli.commands.{name}:{name}", name=name, help=summary)
     return app
 
 

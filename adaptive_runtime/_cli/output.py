@@ -1,7 +1,10 @@
 """What commands print: a result for people, or one JSON document."""
 
+import contextlib
 import json
+import os
 import sys
+from collections.abc import Iterator
 from typing import Annotated, TypeAlias
 
 from cyclopts import Parameter
@@ -23,3 +26,17 @@ def show(result: object, as_json: bool, *, document: object = None) -> None:
 def note(message: str) -> None:
     """Tell the user something on stderr, where it cannot spoil a document."""
     print(printable(message, "\n"), file=sys.stderr)
+
+
+@contextlib.contextmanager
+def printing_aside() -> Iterator[None]:
+    """Send what a function prints to stderr, from workers and compiled code too. stdout is the document's."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        with contextlib.redirect_stdout(sys.stderr):
+            yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Self
 
 from adaptive_runtime._history.folder import experiment_folder, file_name
-from adaptive_runtime._tables.export import write_csv
+from adaptive_runtime._tables.writing import write_csv
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.replication import Replication
 
@@ -34,15 +34,13 @@ class RunFolder:
         self._rows: dict[tuple[str, int], tuple[object, ...]] = {}
         self._index_due = 0.0
         if self.path.exists() and not self.path.is_dir():
-            raise InputError(f"{self.path} is a file. Give --output a folder.")
+            raise InputError(f"{self.path} is a file. Give a folder with --folder.")
         is_resumed = (
             stored and stored.exists() and self._owner.exists() and self._owner.read_text() == stored.name
         )
         nearest = next(path for path in (self.path, *self.path.parents) if path.exists())
         if (output or not stored) and not (nearest.is_dir() and os.access(nearest, os.W_OK)):
-            raise InputError(
-                f"Cannot write output in {nearest}. Give --output a folder that you can write to."
-            )
+            raise InputError(f"Cannot write output in {nearest}. Give a --folder that you can write to.")
         if output and not is_resumed and any(not p.name.startswith(".") for p in output.glob("*")):
             raise InputError(f"{output} has files in it, which could be overwritten. Give an empty folder.")
         self._name = stored.name if stored else ""
@@ -75,7 +73,7 @@ class RunFolder:
         if done.resumed and folder and not (self.path / folder).is_dir():
             raise InputError(
                 f"{self.path / folder} is missing, though experiment {self._experiment!r} made it. "
-                "Give the --output that it began with, or give the experiment a new name."
+                "Give the --folder that it began with, or give the experiment a new name."
             )
         head = done.problem, done.index, done.seed, done.variant, done.seconds
         self._rows[done.problem, done.index] = (*head, code, done.moved, folder, done.error)

@@ -3,9 +3,8 @@
 import math
 import numbers
 from collections import OrderedDict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Protocol
 
 import numpy as np
 
@@ -15,22 +14,15 @@ from adaptive_runtime._types.errors import AllVariantsFailedError, InputError, u
 from adaptive_runtime._types.evidence import MAX_PROBLEMS, Evidence
 from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.run import Run
+from adaptive_runtime._types.selector import Predictor
 from adaptive_runtime._types.standing import Standings
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.policies.bandits._arms import Arms, Setting
 from adaptive_runtime.policies.bandits._catalogue import PolicyLike, as_policy
 from adaptive_runtime.policies.bandits._policy import Pick
 
-__all__ = ["Core", "Decision", "PolicyLike", "Selector"]
-
-_MOST_CACHED_PROBLEMS = 1_024
-_MOST_CACHED_ARMS = 400_000
-
-
-class Selector(Protocol):
-    """Predicts each variant's cost from a problem's features."""
-
-    def costs(self, features: Features) -> Mapping[str, float]: ...
+_MAX_CACHED_PROBLEMS = 1_024
+_MAX_CACHED_ARMS = 400_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -73,7 +65,7 @@ class Core:
         horizon: int | None = None,
         probes: bool = False,
         same_result: bool = False,
-        selector: Selector | None = None,
+        selector: Predictor | None = None,
         workers: int = 1,
         first_cap: float | None = None,
     ) -> None:
@@ -93,7 +85,7 @@ class Core:
         self._uncapped = [Decision(variant) for variant in self.variants]
         self._sessions: OrderedDict[str, _Session] = OrderedDict()
         self._cached: OrderedDict[str, tuple[Arms, _Session]] = OrderedDict()
-        self._room = min(_MOST_CACHED_PROBLEMS, max(4, _MOST_CACHED_ARMS // len(self.variants)))
+        self._room = min(_MAX_CACHED_PROBLEMS, max(4, _MAX_CACHED_ARMS // len(self.variants)))
         self.left_out: dict[str, str] = {}  # off every problem, with the cause; set before the first choice
         self._amnesties: dict[int, int] = {}
         self._latest_amnesty = 0

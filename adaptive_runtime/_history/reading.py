@@ -1,12 +1,11 @@
 """Reading a history's runs."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Sequence
 
 from adaptive_runtime._history import records
 from adaptive_runtime._history.folder import PathLike, as_folder, run_segments
 from adaptive_runtime._history.segment import Damage, SegmentReader
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning
+from adaptive_runtime._types.errors import warn
 from adaptive_runtime._types.run import Run
 
 
@@ -42,9 +41,7 @@ def ended_runs(log: Iterable[records.Record], unfinished: dict[str, Run]) -> Ite
 
 def warn_of(damage: Sequence[Damage]) -> None:
     if lost := [place for place in damage if not place.torn]:
-        warnings.warn(
+        warn(
             f"{lost[0]} The records after them were recovered. "
-            "`adaptive-runtime history check` lists all the damage.",
-            AdaptiveRuntimeWarning,
-            stacklevel=2,
+            "`adaptive-runtime history check` lists all the damage."
         )

@@ -44,6 +44,7 @@ _FIELDS: dict[str, type | tuple[type, ...]] = {
     "slices": (list, tuple),
     "host": str,
     "slowness": _NUMBER,
+    "capped": bool,
 }
 _SLICES = list(_FIELDS).index("slices")
 _values = operator.attrgetter(*_FIELDS)

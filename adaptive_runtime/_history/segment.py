@@ -12,6 +12,7 @@ from typing import Any, Generic, TypeVar
 import msgpack
 
 from adaptive_runtime._history.frames import frame, scan
+from adaptive_runtime._history.replacing import sync_folder
 from adaptive_runtime._types.errors import HistoryError
 
 # Every later format must begin with the same kind of frame, so that this one can refuse it by number.
@@ -174,13 +175,3 @@ class SegmentWriter:
 def writer_of(segment: Path) -> str:
     """The token of the writer that made a segment."""
     return segment.stem.rpartition("-")[2]
-
-
-def sync_folder(folder: Path) -> None:
-    """Make a new file's name durable, where the system allows it."""
-    with contextlib.suppress(OSError):
-        descriptor = os.open(folder, os.O_RDONLY)
-        try:
-            os.fsync(descriptor)
-        finally:
-            os.close(descriptor)

@@ -1,7 +1,6 @@
 """A snapshot: the evidence up to a known place in each segment. It is a cache, and safe to delete."""
 
 import contextlib
-import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -10,6 +9,7 @@ import msgpack
 from adaptive_runtime._history import records
 from adaptive_runtime._history.folder import file_name
 from adaptive_runtime._history.frames import frame, scan
+from adaptive_runtime._history.replacing import replacing
 from adaptive_runtime._history.segment import FORMAT
 from adaptive_runtime._types.evidence import LAYOUT, Evidence
 from adaptive_runtime._types.run import Run
@@ -38,13 +38,8 @@ class Snapshot:
         """Replace the stored snapshot in one step. Failing to is harmless."""
         begun = [records.encode("begun", run) for run in self.unfinished.values()]
         payload = msgpack.packb(((FORMAT, LAYOUT), self.offsets, self.evidence.pack(), begun))
-        draft = folder / f".snapshot-{os.urandom(6).hex()}"
-        try:
+        with contextlib.suppress(OSError), replacing(_path(folder, self.evidence.cost_name)) as draft:
             draft.write_bytes(frame(payload))
-            draft.replace(_path(folder, self.evidence.cost_name))
-        except OSError:
-            with contextlib.suppress(OSError):
-                draft.unlink()
 
 
 def _path(folder: Path, cost_name: str) -> Path:

@@ -1,8 +1,6 @@
 """Going on when the disk is full, since the results in hand matter more than their record."""
 
-import warnings
-
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, HistoryError
+from adaptive_runtime._types.errors import HistoryError, warn
 
 
 class Tolerance:
@@ -22,4 +20,4 @@ class Tolerance:
     def excuse(self, error: HistoryError) -> None:
         is_first, self.error = self.error is None, error
         if is_first:
-            warnings.warn(f"{error} The work goes on unrecorded.", AdaptiveRuntimeWarning, stacklevel=2)
+            warn(f"{error} The work goes on unrecorded.")

@@ -1,6 +1,5 @@
 """Checking a history, and merging histories."""
 
-import os
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -16,7 +15,8 @@ from adaptive_runtime._history.folder import (
     run_segments,
 )
 from adaptive_runtime._history.reading import all_runs, run_readers
-from adaptive_runtime._history.segment import Damage, SegmentReader, sync_folder
+from adaptive_runtime._history.replacing import replacing
+from adaptive_runtime._history.segment import Damage, SegmentReader
 from adaptive_runtime._types.display import Displayed, Rows, count
 from adaptive_runtime._types.errors import HistoryError, InputError
 
@@ -121,17 +121,11 @@ def _extends(path: Path, other: Path) -> bool:
 
 
 def _copy(path: Path, place: Path) -> None:
-    draft = place.with_name(f".{place.name}.{os.urandom(4).hex()}")
     try:
         place.parent.mkdir(parents=True, exist_ok=True)
-        with path.open("rb") as source, draft.open("wb") as copy:
-            shutil.copyfileobj(source, copy)
-            copy.flush()
-            os.fsync(copy.fileno())
-        draft.replace(place)
-        sync_folder(place.parent)
+        with replacing(place, sync=True) as draft:
+            shutil.copyfile(path, draft)
     except OSError as error:
-        draft.unlink(missing_ok=True)
         raise HistoryError(
             f"Cannot copy {path} to {place}: {error.strerror}. Mend that, and merge again."
         ) from error

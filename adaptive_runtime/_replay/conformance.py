@@ -5,17 +5,17 @@ from collections import Counter
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from adaptive_runtime._core.core import Core, PolicyLike
+from adaptive_runtime._core.core import Core
 from adaptive_runtime._replay.virtual import Draw, VirtualHost
 from adaptive_runtime._types.evidence import Evidence
 from adaptive_runtime._types.run import Run, Status
 from adaptive_runtime._types.variant import Variant
-from adaptive_runtime.policies.bandits._catalogue import as_policy
+from adaptive_runtime.policies.bandits._catalogue import PolicyLike, as_policy
 from adaptive_runtime.policies.bandits._policy import Policy
 
 # The cheapest is neither first nor last, so that no fixed choice finds it.
 _MEANS = {"slow": 4.0, "slower": 8.0, "fast": 1.0, "slowest": 16.0}
-_MOST_RUNS = 20_000
+_MAX_RUNS = 20_000
 
 
 def check_policy(policy: PolicyLike, *, learns: bool = True) -> None:
@@ -56,8 +56,8 @@ def _play(
 
     def draw(variant: str) -> Draw:
         chosen.append(variant)
-        if len(chosen) > _MOST_RUNS:
-            raise RuntimeError(f"{replications} replications had not ended after {_MOST_RUNS:,} runs")
+        if len(chosen) > _MAX_RUNS:
+            raise RuntimeError(f"{replications} replications had not ended after {_MAX_RUNS:,} runs")
         return Draw(means[variant] * rng.lognormvariate(0, 0.2), status(variant))
 
     VirtualHost(core, problem, draw).play(replications)

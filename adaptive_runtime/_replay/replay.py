@@ -5,20 +5,21 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from adaptive_runtime._core.core import Core, PolicyLike, Selector
+from adaptive_runtime._core.core import Core
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._replay.recorded import Recorded, RecordedProblem
 from adaptive_runtime._replay.result import Replay, summarise
 from adaptive_runtime._replay.virtual import VirtualHost
-from adaptive_runtime._runtime.engine import _as_selector
+from adaptive_runtime._selectors.given import as_selector
 from adaptive_runtime._tables.read import FeatureSource, TableSource, read_table
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
-from adaptive_runtime.policies.bandits._catalogue import as_policy, policy_names
+from adaptive_runtime._types.selector import Predictor
+from adaptive_runtime.policies.bandits._catalogue import PolicyLike, as_policy, policy_names
 from adaptive_runtime.policies.bandits._policy import Policy
 
-MOST_RUNS = 100_000_000
-MOST_WORKERS = 1_000_000
+MAX_RUNS = 100_000_000
+MAX_WORKERS = 1_000_000
 _USUAL_RUNS = 100_000
 _BASELINES = ("auto", "intestim", "random")
 
@@ -34,7 +35,7 @@ def replay(
     probes: bool = False,
     same_result: bool = False,
     warm_start: bool = False,
-    selector: Selector | PathLike | None = None,
+    selector: Predictor | PathLike | None = None,
     seed: int = 1,
 ) -> Replay:
     """Play each problem's replications in virtual time, drawing every run from the variant's recorded ones.
@@ -52,14 +53,14 @@ def replay(
     replications = checks.whole_number("replications", replications)
     repeats = None if repeats is None else checks.whole_number("repeats", repeats)
     seed = checks.whole_number("seed", seed, least=None)
-    if (workers := checks.whole_number("workers", workers)) > MOST_WORKERS:
-        raise InputError(f"workers is {workers:,}. Give at most {MOST_WORKERS:,}.")
-    recorded, loaded = Recorded(read_table(table, features)), _as_selector(selector)
+    if (workers := checks.whole_number("workers", workers)) > MAX_WORKERS:
+        raise InputError(f"workers is {workers:,}. Give at most {MAX_WORKERS:,}.")
+    recorded, loaded = Recorded(read_table(table, features)), as_selector(selector)
     problems = recorded.problems
     repeats = repeats or min(max(_USUAL_RUNS // (replications * len(problems)), 2), 30)
-    if (runs := replications * repeats * len(problems) * len(policies)) > MOST_RUNS:
+    if (runs := replications * repeats * len(problems) * len(policies)) > MAX_RUNS:
         raise InputError(
-            f"That is {runs:,} virtual runs, and the limit is {MOST_RUNS:,}. "
+            f"That is {runs:,} virtual runs, and the limit is {MAX_RUNS:,}. "
             "Ask for fewer replications, repeats or policies."
         )
 

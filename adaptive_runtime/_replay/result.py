@@ -8,7 +8,7 @@ import numpy as np
 from adaptive_runtime._core.intervals import student
 from adaptive_runtime._types.display import Displayed, Rows, count
 from adaptive_runtime._types.errors import unknown
-from adaptive_runtime.policies.bandits._arms import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 
 
 @dataclass(frozen=True)

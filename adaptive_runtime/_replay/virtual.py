@@ -88,6 +88,7 @@ class VirtualHost:
             seconds,
             status,
             probe=decision.probe,
+            capped=bool(decision.cap),
             features=self.features,
             version=variant.version,
             setup_seconds=setup,

@@ -6,13 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adaptive_runtime._core.core import Core
+from adaptive_runtime._core.recorded import standings_after
 from adaptive_runtime._types.display import Rows, duration
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.standing import Standings
 from adaptive_runtime._types.table import Table
-from adaptive_runtime._types.variant import Variant
-from adaptive_runtime.policies._performance import Performance
+from adaptive_runtime.policies._matrix import Performance
 
 _RESAMPLES = 1_000
 _CLEAR = 0.95
@@ -28,15 +27,10 @@ class Advice:
     ranked: Sequence[str]
 
 
-def standings_of(problem: str, runs: Sequence[Run]) -> Standings:
-    """What a runtime would say after these runs, on the machine that made most of them."""
+def standings_of(runs: Sequence[Run]) -> Standings:
+    """For the machine that made most of a problem's runs."""
     [(machine, _)] = Counter(run.machine for run in runs).most_common(1)
-    latest = {run.variant: run for run in runs}
-    variants = [Variant(name, version=run.version, options=run.options) for name, run in latest.items()]
-    core = Core(variants, machine=machine, seed=1)
-    for run in runs:
-        core.observe(run, chosen=False)
-    return core.standings(problem)
+    return standings_after(runs, machine)
 
 
 def advise(table: Table, standings: Mapping[str, Standings]) -> Advice:

@@ -4,19 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 
 from adaptive_runtime._report.page import Block, Folded, Verbatim
-from adaptive_runtime._tables.reading import some
-from adaptive_runtime._types.display import count
+from adaptive_runtime._types.display import count, gist, some
 from adaptive_runtime._types.run import Run
 from adaptive_runtime.policies.performance._blame import Fault
 
-_MOST_MESSAGES = 30
+_MAX_MESSAGES = 30
 _LONGEST_MESSAGE = 4_000
-
-
-def gist(message: str, most: int = 200) -> str:
-    """The last line, where a traceback and a command's stderr both have their cause."""
-    last = (message.strip().splitlines() or ["no message was recorded"])[-1].strip()
-    return last if len(last) <= most else f"{last[: most - 1]}…"
 
 
 def describe(fault: Fault) -> str:
@@ -57,8 +50,8 @@ def messages(runs: Sequence[Run]) -> list[Block]:
                 Verbatim(latest[variant, line].error[-_LONGEST_MESSAGE:] or line),
             ],
         )
-        for (variant, line), times in counts.most_common(_MOST_MESSAGES)
+        for (variant, line), times in counts.most_common(_MAX_MESSAGES)
     ]
-    if (more := len(counts) - _MOST_MESSAGES) > 0:
+    if (more := len(counts) - _MAX_MESSAGES) > 0:
         blocks.append(f"`adaptive-runtime history export` lists the {count(more, 'rarer message')} too.")
     return blocks

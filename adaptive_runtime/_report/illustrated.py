@@ -7,7 +7,7 @@ from pathlib import Path
 
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._report.page import Block, markup, write_page
-from adaptive_runtime._report.plot import Plot
+from adaptive_runtime._report.plots.plot import Plot
 from adaptive_runtime._types.display import Displayed
 from adaptive_runtime._types.errors import unknown
 

@@ -1,7 +1,6 @@
 """One HTML page that needs nothing else: no script, no font, no network."""
 
 import html
-import os
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib import resources
@@ -9,7 +8,8 @@ from pathlib import Path
 from typing import TypeAlias
 
 from adaptive_runtime._history.folder import PathLike
-from adaptive_runtime._report.plot import Plot
+from adaptive_runtime._report.plots.plot import Plot
+from adaptive_runtime._tables.writing import writing_to
 from adaptive_runtime._types.display import Rows, printable
 from adaptive_runtime._types.errors import InputError
 
@@ -78,15 +78,8 @@ def as_page_path(path: PathLike) -> Path:
 def write_page(path: PathLike, title: str, blocks: Sequence[Block]) -> Path:
     """Write the page in one step, so that a failure leaves an earlier one whole."""
     target = as_page_path(path)
-    text = page(title, blocks)
-    draft = target.with_name(f".page-{os.urandom(6).hex()}")
-    try:
-        draft.write_text(text, "utf-8")
-        draft.replace(target)
-    except OSError as error:
-        raise InputError(f"{target} cannot be written: {error.strerror}. Give another path.") from error
-    finally:
-        draft.unlink(missing_ok=True)
+    with writing_to(target) as draft:
+        draft.write_text(page(title, blocks), "utf-8")
     return target
 
 

@@ -9,28 +9,28 @@ from pathlib import Path
 
 from adaptive_runtime._report import faults
 from adaptive_runtime._report.advice import Advice, advice_rows, advise, standings_of
-from adaptive_runtime._report.choices import choices_plot, race_plot
-from adaptive_runtime._report.drawing import palette
 from adaptive_runtime._report.illustrated import Illustrated
 from adaptive_runtime._report.page import Block, Folded, Headline, Section
-from adaptive_runtime._report.plot import Plot
-from adaptive_runtime._report.problem_map import Cell, map_plot
+from adaptive_runtime._report.plots.choices import choices_plot, race_plot
+from adaptive_runtime._report.plots.drawing import palette
+from adaptive_runtime._report.plots.plot import Plot
+from adaptive_runtime._report.plots.problem_map import Cell, map_plot
+from adaptive_runtime._report.plots.times import distributions_plot, survival_plot
 from adaptive_runtime._report.savings import Savings, portfolio_plot, savings_of, savings_plot
-from adaptive_runtime._report.times import distributions_plot, survival_plot
 from adaptive_runtime._tables.read import TableSource, read_table
 from adaptive_runtime._types.display import Rows, count
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.run import Run
-from adaptive_runtime._types.standing import Standings
+from adaptive_runtime._types.standing import Standings, rows_of
 from adaptive_runtime._types.table import Table
 from adaptive_runtime.policies.performance._blame import Fault, blame
 from adaptive_runtime.policies.performance._versions import current
 from adaptive_runtime.policies.portfolios._sizes import PortfolioSize, gain_by_size
 
-_MOST_PRINTED = 20
-_MOST_LISTED = 1_000
-_MOST_DETAILED = 8
-_MOST_RACES = 3
+_MAX_PRINTED = 20
+_MAX_LISTED = 1_000
+_MAX_DETAILED = 8
+_MAX_RACES = 3
 
 
 @dataclass(frozen=True, repr=False)
@@ -62,9 +62,9 @@ class TableReport(Illustrated):
         return f"Report on {name or 'the runs'}"
 
     def _blocks(self) -> Sequence[str | Rows]:
-        blocks: list[str | Rows] = [self._advice.sentence, *self._recommendations(_MOST_PRINTED)]
+        blocks: list[str | Rows] = [self._advice.sentence, *self._recommendations(_MAX_PRINTED)]
         blocks += [self.savings.sentence] if self.savings else []
-        return blocks + [faults.describe(fault) for fault in self.faults[:_MOST_PRINTED]]
+        return blocks + [faults.describe(fault) for fault in self.faults[:_MAX_PRINTED]]
 
     def _plots(self) -> Mapping[str, Plot]:
         plots = {}
@@ -93,11 +93,11 @@ class TableReport(Illustrated):
         advice = [Headline(self._advice.sentence), *drawn("distributions" if one else "map")]
         members = [[str(p.size), ", ".join(p.variants), f"{p.gain:.2f}x"] for p in self.portfolios]
         sections: dict[str, Sequence[Block]] = {
-            "Which variant to use": [*advice, *self._recommendations(_MOST_LISTED)],
+            "Which variant to use": [*advice, *self._recommendations(_MAX_LISTED)],
             "Time saved": [self.savings.sentence, *drawn("savings")] if self.savings else [],
             "Choices over time": drawn("choices") or ["Every variant ran equally often: nothing was chosen."],
             "Run times": drawn("survival") if one else self._run_times(drawn("survival")),
-            "Races": [race_plot(race, self._colours) for race in reversed(self._races[-_MOST_RACES:])],
+            "Races": [race_plot(race, self._colours) for race in reversed(self._races[-_MAX_RACES:])],
             "Portfolios": [*drawn("portfolio"), Rows(["size", "variants", "speed-up"], members, 2)]
             if "portfolio" in plots
             else [],
@@ -111,25 +111,25 @@ class TableReport(Illustrated):
 
     def _recommendations(self, most: int) -> list[str | Rows]:
         standings = list(self.standings.values())
-        rows = standings[0].rows() if len(standings) == 1 else advice_rows(standings[:most])
+        rows = rows_of(standings[0]) if len(standings) == 1 else advice_rows(standings[:most])
         more = max(len(rows.rows), len(standings)) - most
         return [dataclasses.replace(rows, rows=rows.rows[:most]), *([f"... and {more:,} more."] * (more > 0))]
 
     def _run_times(self, pooled: Sequence[Block]) -> list[Block]:
         replicated = [p for p in self._timed if any(row.runs > 1 for row in self.standings[p])]
         blocks = list(pooled if self._is_pooled or not replicated else ())
-        for problem in replicated[:_MOST_DETAILED]:
+        for problem in replicated[:_MAX_DETAILED]:
             standings = self.standings[problem]
             plots = self._distributions(problem), self._survival(problem)
             blocks.append(
-                Folded(problem, [standings.reason, *plots, standings.rows()], problem == replicated[0])
+                Folded(problem, [standings.reason, *plots, rows_of(standings)], problem == replicated[0])
             )
-        if len(replicated) > _MOST_DETAILED:
-            blocks.append(f"These {_MOST_DETAILED} problems took longest. Report on others with --problem.")
+        if len(replicated) > _MAX_DETAILED:
+            blocks.append(f"These {_MAX_DETAILED} problems took longest. Report on others with --problem.")
         return blocks
 
     def _failures(self) -> list[Block]:
-        blocks: list[Block] = [faults.describe(fault) for fault in self.faults[:_MOST_PRINTED]]
+        blocks: list[Block] = [faults.describe(fault) for fault in self.faults[:_MAX_PRINTED]]
         if problems := list(dict.fromkeys(run.problem for run in self._blameless)):
             blocks.append(faults.describe_blameless(len(self._blameless), problems))
         return [*blocks, *faults.messages(self._table.runs)] or ["No run failed."]
@@ -192,7 +192,7 @@ def report(table: TableSource, problems: Iterable[str] | None = None) -> TableRe
     if any(len({run.machine for run in its_runs}) > 1 for its_runs in by_problem.values()):
         notes.append("Several machines ran the same problem. Its standings are for the one that ran it most.")
     kept = dataclasses.replace(recorded, runs=runs)
-    standings = {problem: standings_of(problem, its_runs) for problem, its_runs in by_problem.items()}
+    standings = {problem: standings_of(its_runs) for problem, its_runs in by_problem.items()}
     advice = advise(kept, standings)
     portfolios = gain_by_size(kept) if advice.best and len(standings) > 1 else ()
     found, blameless = blame(runs)

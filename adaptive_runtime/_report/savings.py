@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
-from adaptive_runtime._report.drawing import COLOURS, GREY, cost_axis, label, rows_high
-from adaptive_runtime._report.plot import Plot
+from adaptive_runtime._report.plots.drawing import COLOURS, GREY, cost_axis, label, rows_high
+from adaptive_runtime._report.plots.plot import Plot
 from adaptive_runtime._types.display import count, duration
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.standing import Standings

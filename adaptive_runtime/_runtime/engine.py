@@ -3,25 +3,27 @@
 import os
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 
-from adaptive_runtime._core.core import Core, Decision, PolicyLike, Selector
+from adaptive_runtime._core.core import Core, Decision
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._history.log import History
 from adaptive_runtime._history.marks import read_marks, write_marks
 from adaptive_runtime._history.tolerance import Tolerance
 from adaptive_runtime._runtime.life_cycle import heed
+from adaptive_runtime._selectors.given import as_selector
 from adaptive_runtime._telemetry import log
-from adaptive_runtime._telemetry.metrics import MetricsLike, check_metrics, watch
+from adaptive_runtime._telemetry.metrics.attaching import MetricsLike, check_metrics, watch
 from adaptive_runtime._telemetry.watcher import Watcher
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, HistoryError, InputError
+from adaptive_runtime._types.errors import HistoryError
 from adaptive_runtime._types.evidence import Evidence
 from adaptive_runtime._types.life_cycle import Mark
 from adaptive_runtime._types.machine import machine_name
 from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.run import Run, draft_run
+from adaptive_runtime._types.selector import Predictor
 from adaptive_runtime._types.variant import Variant
+from adaptive_runtime.policies.bandits._catalogue import PolicyLike
 
 
 class Engine:
@@ -45,7 +47,7 @@ class Engine:
         horizon: int | None = None,
         probes: bool = False,
         same_result: bool = False,
-        selector: Selector | PathLike | None = None,
+        selector: Predictor | PathLike | None = None,
         workers: int = 1,
         metrics: MetricsLike | None = None,
     ) -> None:
@@ -60,7 +62,7 @@ class Engine:
         self._token = self.history.token if self.history else os.urandom(6).hex()
         self._issued = 0
         try:
-            self.selector = _as_selector(selector, self.variants)
+            self.selector = as_selector(selector, self.variants)
             self.evidence = self.history.evidence if self.history else Evidence(cost_name)
             self.configure(
                 policy, seed=seed, horizon=horizon, probes=probes, same_result=same_result, workers=workers
@@ -141,20 +143,11 @@ class Engine:
         probe: bool = False,
         replication: int | None = None,
         race: str = "",
+        capped: bool = False,
     ) -> Run:
         """A run about to begin, as the history will show it if nothing more is heard."""
-        return draft_run(
-            self.new_id(),
-            problem,
-            variant,
-            seed,
-            features,
-            self.machine,
-            time.time(),
-            probe,
-            replication,
-            race,
-        )
+        known = problem, variant, seed, features, self.machine, time.time()
+        return draft_run(self.new_id(), *known, probe, replication, race, capped)
 
     def begin(self, drafts: Sequence[Run]) -> None:
         for draft in drafts:
@@ -228,21 +221,3 @@ class Engine:
             if strict:
                 raise
             self.tolerance.excuse(error)
-
-
-def _as_selector(selector: Selector | PathLike | None, variants: Iterable[str] = ()) -> Selector | None:
-    if isinstance(selector, str | os.PathLike):
-        from adaptive_runtime._tables.selector_file import load_selector
-
-        selector = load_selector(selector)
-    if selector is not None and not hasattr(selector, "costs"):
-        raise InputError(f"selector is a {type(selector).__name__}. Give a trained selector, or its file.")
-    trained_on = getattr(selector, "variants", None)
-    if trained_on and (strangers := [name for name in variants if name not in trained_on]):
-        warnings.warn(
-            f"The selector was trained on {', '.join(trained_on[:10])}, so it says nothing of "
-            f"{', '.join(strangers[:10])}. Check the names, or train it again with runs of them.",
-            AdaptiveRuntimeWarning,
-            stacklevel=4,
-        )
-    return selector

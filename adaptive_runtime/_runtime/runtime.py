@@ -4,12 +4,11 @@ import time
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
-from adaptive_runtime._core.core import PolicyLike, Selector
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._runtime.block import Block
 from adaptive_runtime._runtime.engine import Engine
 from adaptive_runtime._runtime.seeding import Seeding
-from adaptive_runtime._telemetry.metrics import MetricsLike
+from adaptive_runtime._telemetry.metrics.attaching import MetricsLike
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.choice import Choice, new_choice
 from adaptive_runtime._types.cost import Cost, name_of_cost, with_cost
@@ -17,11 +16,13 @@ from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Features, Problem, as_features
 from adaptive_runtime._types.run import Measured, Run, Status, as_status
 from adaptive_runtime._types.seeds import as_seed
+from adaptive_runtime._types.selector import Predictor
 from adaptive_runtime._types.standing import Standings
 from adaptive_runtime._types.variant import Variants, as_variants
+from adaptive_runtime.policies.bandits._catalogue import PolicyLike
 
 if TYPE_CHECKING:
-    from adaptive_runtime._runtime.race import Race
+    from adaptive_runtime._runtime.racing.race import Race
     from adaptive_runtime.policies.allocators._catalogue import AllocatorLike
 
 MAX_OPEN_CHOICES = 100_000
@@ -58,7 +59,7 @@ class Runtime:
         same_result: bool = False,
         cost: Cost = "wall",
         common_seeds: bool = False,
-        selector: Selector | PathLike | None = None,
+        selector: Predictor | PathLike | None = None,
         sync: bool = False,
         metrics: MetricsLike | None = None,
     ) -> None:
@@ -97,11 +98,11 @@ class Runtime:
             if len(engine.open) >= MAX_OPEN_CHOICES:
                 engine.end([next(iter(engine.open.values()))])
             decision = engine.choose(name, known, allowed)
-            variant, probe = decision.variant, decision.probe
+            variant, probe, cap = decision.variant, decision.probe, decision.cap
             index, seed = (None, self._seeding.probe(name)) if probe else self._seeding.replication(name)
-            draft = engine.draft(name, variant, seed, known, probe=probe, replication=index)
+            draft = engine.draft(name, variant, seed, known, probe=probe, replication=index, capped=bool(cap))
             engine.begin([draft])
-        return new_choice(draft.id, name, variant.name, dict(variant.options), seed, probe, decision.cap)
+        return new_choice(draft.id, name, variant.name, dict(variant.options), seed, probe, cap)
 
     def tell(
         self,
@@ -154,8 +155,8 @@ class Runtime:
         timeout: float | None = None,
     ) -> "Race":
         """Begin a race whose variants the host runs itself, by the turns that the race gives it."""
-        from adaptive_runtime._core.race import Rules
-        from adaptive_runtime._runtime.race import Race
+        from adaptive_runtime._core.racing.rules import Rules
+        from adaptive_runtime._runtime.racing.race import Race
 
         (name, known), rules = _described(problem, features), Rules(allocator, cores, timeout)
         with self._engine.lock:

@@ -22,7 +22,7 @@ from adaptive_runtime._sidecar.hub import Hub
 from adaptive_runtime._sidecar.refusal import RefusedError
 from adaptive_runtime._sidecar.routes import OPERATIONS, PREFIX, Operation, Target
 from adaptive_runtime._sidecar.settings import Settings
-from adaptive_runtime._telemetry.metrics_collector import counter, gauge
+from adaptive_runtime._telemetry.metrics.collector import counter, gauge
 from adaptive_runtime._types.errors import AllVariantsFailedError, HistoryError, InputError
 
 _METRICS_MEDIA = "text/plain; version=0.0.4; charset=utf-8"

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, cast
 from adaptive_runtime._core.core import Core
 from adaptive_runtime._history.marks import read_marks
 from adaptive_runtime._runtime.life_cycle import heed
-from adaptive_runtime._runtime.race import Race
+from adaptive_runtime._runtime.racing.race import Race
 from adaptive_runtime._runtime.runtime import Runtime
 from adaptive_runtime._sidecar import stored
 from adaptive_runtime._sidecar.answers import Chosen
@@ -18,7 +18,7 @@ from adaptive_runtime._sidecar.refusal import RefusedError
 from adaptive_runtime._sidecar.requests import Ask, Compare, Described, OwnChoice, StartRace, Tell
 from adaptive_runtime._sidecar.seeding import SharedSeeding
 from adaptive_runtime._sidecar.settings import Settings
-from adaptive_runtime._telemetry.metrics import Registry, watch
+from adaptive_runtime._telemetry.metrics.attaching import Registry, watch
 from adaptive_runtime._types.cost import MEASURED_COSTS, Cost
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.problem import as_features

@@ -14,7 +14,7 @@ from adaptive_runtime._sidecar.races import Races
 from adaptive_runtime._sidecar.refusal import RefusedError, check_runtime_name
 from adaptive_runtime._sidecar.requests import Setup, Work
 from adaptive_runtime._sidecar.settings import Settings
-from adaptive_runtime._telemetry.metrics import Registry
+from adaptive_runtime._telemetry.metrics.attaching import Registry
 from adaptive_runtime._types.seeds import as_seed
 
 IDLE_SECONDS = 600

@@ -9,8 +9,8 @@ from pathlib import Path
 from msgspec import field
 from msgspec.structs import replace
 
-from adaptive_runtime._core.race import Rules
-from adaptive_runtime._runtime.race import Race
+from adaptive_runtime._core.racing.rules import Rules
+from adaptive_runtime._runtime.racing.race import Race
 from adaptive_runtime._sidecar import limits, stored
 from adaptive_runtime._sidecar.answers import Shares
 from adaptive_runtime._sidecar.hosted import Hosted

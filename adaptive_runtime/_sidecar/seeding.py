@@ -4,7 +4,7 @@ import contextlib
 import functools
 from pathlib import Path
 
-from adaptive_runtime._history.segment import sync_folder
+from adaptive_runtime._history.replacing import sync_folder
 from adaptive_runtime._runtime.seeding import Seeding
 from adaptive_runtime._sidecar.requests import Work
 from adaptive_runtime._sidecar.stored import writing

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from adaptive_runtime._core.core import Selector
+from adaptive_runtime._types.selector import Predictor
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -15,5 +15,5 @@ class Settings:
     policy: str = "auto"
     seed: int | None = None
     horizon: int | None = None
-    selector: Selector | None = None
+    selector: Predictor | None = None
     expire_after: float = 86_400.0

@@ -1,14 +1,13 @@
 """The small JSON files that a sidecar keeps beside a runtime's history."""
 
 import contextlib
-import os
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TypeVar
 
 import msgspec
 
-from adaptive_runtime._history.segment import sync_folder
+from adaptive_runtime._history.replacing import replacing
 from adaptive_runtime._types.errors import HistoryError
 
 FORMAT = 1
@@ -32,17 +31,10 @@ def writing(path: Path) -> Iterator[None]:
 
 def save(path: Path, value: Stored, *, sync: bool) -> None:
     """Replace the file in one step."""
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
     with writing(path):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with draft.open("wb") as file:
-            file.write(msgspec.json.encode(value))
-            if sync:
-                file.flush()
-                os.fsync(file.fileno())
-        draft.replace(path)
-    if sync:
-        sync_folder(path.parent)
+        with replacing(path, sync=sync) as draft:
+            draft.write_bytes(msgspec.json.encode(value))
 
 
 def load(path: Path, kind: type[T]) -> T:

@@ -2,23 +2,24 @@
 
 from typing import Any, Unpack, overload
 
-from adaptive_runtime._core.core import PolicyLike, Selector
 from adaptive_runtime._history.folder import PathLike
-from adaptive_runtime._runtime.race_outcome import Outcome, Outcomes
+from adaptive_runtime._runtime.racing.outcome import Outcome, Outcomes
 from adaptive_runtime._supervisor.calling import call
 from adaptive_runtime._supervisor.racing.request import RaceOptions, RaceRequest
 from adaptive_runtime._supervisor.replication.handing_over import hand_over
 from adaptive_runtime._supervisor.replication.report import Report, Sweep
-from adaptive_runtime._supervisor.replication.request import Problems, ReplicateOptions, Request, problems_of
-from adaptive_runtime._supervisor.session import Session, SupervisorOptions, runnable
-from adaptive_runtime._telemetry.metrics import MetricsLike
+from adaptive_runtime._supervisor.replication.request import ReplicateOptions, Request
+from adaptive_runtime._supervisor.session import Session, SupervisorOptions
+from adaptive_runtime._telemetry.metrics.attaching import MetricsLike
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError, unknown
-from adaptive_runtime._types.problem import as_problem
+from adaptive_runtime._types.problem import Problems, as_problem, problems_of
 from adaptive_runtime._types.replication import Replication
 from adaptive_runtime._types.run import Run
-from adaptive_runtime._types.variant import Variants
+from adaptive_runtime._types.selector import Predictor
+from adaptive_runtime._types.variant import Variants, runnable
 from adaptive_runtime.policies.allocators._catalogue import AllocatorLike
+from adaptive_runtime.policies.bandits._catalogue import PolicyLike
 
 
 class _Options(SupervisorOptions, ReplicateOptions):
@@ -72,7 +73,7 @@ def replicate(  # type: ignore[misc]
         race: Under `same_result`, race the variants on each replication. True, or an allocator.
 
     The other arguments are those of `Supervisor`. Whatever this raises once the work has begun, Ctrl-C
-    included, carries the results so far as its `report`.
+    included, carries the results so far as its `partial`.
     """
     checks.keywords(options, _Options.__annotations__)
     shared: dict[str, Any] = {k: v for k, v in options.items() if k in SupervisorOptions.__annotations__}
@@ -87,7 +88,7 @@ def replicate(  # type: ignore[misc]
 
 
 class _RaceOptions(RaceOptions, total=False):
-    selector: Selector | PathLike | None
+    selector: Predictor | PathLike | None
     metrics: MetricsLike | None
     progress: bool | None
     sync: bool

@@ -2,11 +2,9 @@
 
 import contextlib
 import threading
-import warnings
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Self, TypedDict
 
-from adaptive_runtime._core.core import PolicyLike, Selector
 from adaptive_runtime._history.experiment import Experiment
 from adaptive_runtime._history.folder import PathLike, as_folder
 from adaptive_runtime._runtime.engine import Engine
@@ -19,19 +17,21 @@ from adaptive_runtime._supervisor.replication.plan import Replicator
 from adaptive_runtime._supervisor.replication.report import Sweep
 from adaptive_runtime._supervisor.replication.request import Request
 from adaptive_runtime._supervisor.replication.series import Series
-from adaptive_runtime._supervisor.replication.summing_up import Summary
+from adaptive_runtime._supervisor.replication.summing_up import SummingUp
 from adaptive_runtime._supervisor.resuming import how_to_resume
-from adaptive_runtime._telemetry.metrics import MetricsLike
+from adaptive_runtime._telemetry.metrics.attaching import MetricsLike
 from adaptive_runtime._telemetry.progress import ProgressBar
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.cost import Cost, name_of_cost
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, InputError
+from adaptive_runtime._types.errors import InputError, carry, warn
 from adaptive_runtime._types.seeds import as_seed
-from adaptive_runtime._types.variant import Variant, Variants, as_variants
+from adaptive_runtime._types.selector import Predictor
+from adaptive_runtime._types.variant import Variant, Variants, runnable
+from adaptive_runtime.policies.bandits._catalogue import PolicyLike
 
 if TYPE_CHECKING:
-    from adaptive_runtime._core.race import Rules
-    from adaptive_runtime._runtime.race_outcome import Outcomes
+    from adaptive_runtime._core.racing.rules import Rules
+    from adaptive_runtime._runtime.racing.outcome import Outcomes
     from adaptive_runtime._supervisor.racing.organiser import Organiser
     from adaptive_runtime._supervisor.racing.request import RaceRequest
 
@@ -44,7 +44,7 @@ class SupervisorOptions(TypedDict, total=False):
 
     cost: Cost
     memory_limit: int | str | None
-    selector: Selector | PathLike | None
+    selector: Predictor | PathLike | None
     metrics: MetricsLike | None
     progress: bool | None
     sync: bool
@@ -64,7 +64,7 @@ class Session:
         cluster: Any = None,
         cost: Cost = "wall",
         memory_limit: int | str | None = None,
-        selector: Selector | PathLike | None = None,
+        selector: Predictor | PathLike | None = None,
         metrics: MetricsLike | None = None,
         progress: bool | None = None,
         sync: bool = False,
@@ -118,7 +118,7 @@ class Session:
         policy: PolicyLike | None = None,
         stop: threading.Event | None = None,
     ) -> Sweep:
-        """Whatever is raised once the work has begun carries the results so far, as its `report`."""
+        """Whatever is raised once the work has begun carries the results so far, as its `partial`."""
         with self._experiment(request, self.seed if seed is None else seed) as (experiment, seed):
             self._configure(request, self.policy if policy is None else policy, seed)
             parcels = self.parcels()
@@ -126,7 +126,7 @@ class Session:
             for one in series:
                 self.backend.check(one.parcel)
             outlet = Outlet(request, experiment, self.engine.tolerance)
-            summary = Summary(request, series, self.engine, seed)
+            summary = SummingUp(request, series, self.engine, seed)
             try:
                 for one in series:
                     outlet.resume(one)
@@ -145,7 +145,7 @@ class Session:
             except BaseException as error:
                 if isinstance(error, KeyboardInterrupt):
                     error.add_note(how_to_resume(request.experiment))
-                vars(error)["report"] = summary.sweep()
+                carry(error, summary.sweep())
                 raise
         return summary.sweep()
 
@@ -177,7 +177,7 @@ class Session:
         tick: Callable[[], None],
         stop: threading.Event | None,
     ) -> None:
-        from adaptive_runtime._core.race import Rules
+        from adaptive_runtime._core.racing.rules import Rules
         from adaptive_runtime._supervisor.racing.replications import race_replications
 
         rules = Rules("auto" if isinstance(request.race, bool) else request.race, timeout=request.timeout)
@@ -186,11 +186,9 @@ class Session:
     def _configure(self, request: Request, policy: PolicyLike, seed: int) -> None:
         can_stop_runs = not isinstance(self.backend, Inline)
         if not can_stop_runs and (request.timeout or request.probes):
-            warnings.warn(
+            warn(
                 "With workers=0 there is no process to kill: no probes are made, and a timeout stops only "
-                "generators, coroutines and commands.",
-                AdaptiveRuntimeWarning,
-                stacklevel=4,
+                "generators, coroutines and commands."
             )
         with self.engine.lock:
             probes, same_result = request.probes and can_stop_runs, request.same_result and can_stop_runs
@@ -209,14 +207,3 @@ class Session:
             stored.agree("common_seeds", request.common_seeds)
             stored.agree_on_problems(request.problems)
             yield stored, stored.agree_on_seed(seed)
-
-
-def runnable(variants: Variants) -> tuple[Variant, ...]:
-    found = as_variants(variants)
-    for variant in found:
-        if variant.run is None:
-            raise InputError(
-                f"Variant {variant.name!r} has nothing to run. Give a mapping of names to functions of "
-                "(problem, seed), or ar.grid(function, option=[...])."
-            )
-    return found

@@ -11,22 +11,22 @@ import anyio
 import anyio.from_thread
 import anyio.to_thread
 
-from adaptive_runtime._core.core import PolicyLike
 from adaptive_runtime._history.folder import PathLike
-from adaptive_runtime._runtime.race_outcome import Outcome, Outcomes
+from adaptive_runtime._runtime.racing.outcome import Outcome, Outcomes
 from adaptive_runtime._supervisor.drive import Cancelled
 from adaptive_runtime._supervisor.local.pool import Pool
 from adaptive_runtime._supervisor.racing.request import RaceOptions, RaceRequest
 from adaptive_runtime._supervisor.replication.handing_over import hand_over
 from adaptive_runtime._supervisor.replication.report import Report, Sweep
-from adaptive_runtime._supervisor.replication.request import Problems, ReplicateOptions, Request, problems_of
-from adaptive_runtime._supervisor.session import Session, SupervisorOptions, runnable
+from adaptive_runtime._supervisor.replication.request import ReplicateOptions, Request
+from adaptive_runtime._supervisor.session import Session, SupervisorOptions
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
-from adaptive_runtime._types.problem import DEFAULT_PROBLEM, as_problem
+from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Problems, as_problem, problems_of
 from adaptive_runtime._types.standing import Standings
-from adaptive_runtime._types.variant import Variants
+from adaptive_runtime._types.variant import Variants, runnable
 from adaptive_runtime.policies.allocators._catalogue import AllocatorLike
+from adaptive_runtime.policies.bandits._catalogue import PolicyLike
 
 T = TypeVar("T")
 

@@ -10,9 +10,9 @@ from pathlib import Path
 from adaptive_runtime._tables import cells, headings
 from adaptive_runtime._tables.arff import read_arff
 from adaptive_runtime._tables.numbers import Numbers, UnreadableError, is_missing
-from adaptive_runtime._tables.reading import Reading, some
+from adaptive_runtime._tables.reading import Reading
 from adaptive_runtime._tables.sheet import Row, Sheet
-from adaptive_runtime._types.display import count
+from adaptive_runtime._types.display import count, some
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.table import Table

@@ -58,7 +58,7 @@ def details(numbers: Numbers) -> dict[str, Callable[[str], Any]]:
     """The reader of each further field that an export has."""
     return {
         **dict.fromkeys(("id", "race", "version", "cost_name", "error", "machine", "host"), str),
-        **dict.fromkeys(("probe", "first_call", "excused"), truth),
+        **dict.fromkeys(("probe", "capped", "first_call", "excused"), truth),
         **dict.fromkeys(("processor_seconds", "setup_seconds"), numbers.seconds),
         "replication": numbers.whole,
         "peak_memory": lambda cell: _amount(numbers.whole(cell)),

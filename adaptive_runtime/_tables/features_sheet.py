@@ -7,9 +7,9 @@ from dataclasses import dataclass
 
 from adaptive_runtime._tables import headings
 from adaptive_runtime._tables.numbers import Numbers, UnreadableError, is_missing, is_number
-from adaptive_runtime._tables.reading import Reading, some
+from adaptive_runtime._tables.reading import Reading
 from adaptive_runtime._tables.sheet import Row, Sheet
-from adaptive_runtime._types.display import count
+from adaptive_runtime._types.display import count, some
 from adaptive_runtime._types.errors import InputError
 
 COST_COLUMN = "feature_seconds"
@@ -18,20 +18,20 @@ _TRUTHS = {"true": 1.0, "false": 0.0}
 
 
 @dataclass(frozen=True)
-class Described:
+class FeatureSheet:
     """Features by problem, and the seconds that finding them took."""
 
     features: dict[str, dict[str, float]]
     costs: dict[str, float]
 
 
-def read_features(sheet: Sheet, reading: Reading) -> Described:
+def read_features(sheet: Sheet, reading: Reading) -> FeatureSheet:
     names_at, columns = _columns(sheet)
     numeric = {index for index in columns if _is_numeric(sheet, index)}
     numbers = Numbers(
         itertools.chain.from_iterable(map(sheet.column, numeric)), reading.decimal, sheet.separator
     )
-    described, gaps = Described({}, {}), []
+    described, gaps = FeatureSheet({}, {}), []
     spellings: dict[str, str] = {}
     for row in sheet.rows:
         if not (problem := row.cells[names_at]):

@@ -6,13 +6,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from adaptive_runtime._history.feature_cache import stored_features
 from adaptive_runtime._history.folder import PathLike, as_folder, run_segments
 from adaptive_runtime._history.log import History
 from adaptive_runtime._history.reading import all_runs, read_runs, run_readers
-from adaptive_runtime._tables.feature_cache import stored_features
-from adaptive_runtime._tables.reading import Reading, some
+from adaptive_runtime._tables.reading import Reading
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.display import Displayed, Rows, count
+from adaptive_runtime._types.display import Displayed, Rows, count, some
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.machine import machine_name
 from adaptive_runtime._types.problem import Features

@@ -10,30 +10,28 @@ from pathlib import Path
 from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from adaptive_runtime._tables import aslib
-from adaptive_runtime._tables.features_sheet import Described, read_features
+from adaptive_runtime._tables.features_sheet import FeatureSheet, read_features
 from adaptive_runtime._tables.json_runs import read_json
-from adaptive_runtime._tables.reading import Reading, some
+from adaptive_runtime._tables.reading import Reading
 from adaptive_runtime._tables.runs_sheet import read_runs
 from adaptive_runtime._tables.sheet import parse_sheet
 from adaptive_runtime._types import checks
+from adaptive_runtime._types.display import some
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.problem import DEFAULT_PROBLEM, as_features
 from adaptive_runtime._types.run import Run, as_status
-from adaptive_runtime._types.table import Table
+from adaptive_runtime._types.table import CUTOFF_SLACK, Table
 
 
 @runtime_checkable
-class Frame(Protocol):
+class DataFrame(Protocol):
     """A pandas data frame."""
 
     def to_csv(self) -> Any: ...
 
 
-TableSource: TypeAlias = Table | str | os.PathLike[str] | Iterable[Run] | Frame
-FeatureSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Mapping[str, object]] | Frame
-
-# Runs are never stopped quite on time, so timeouts this close together are taken to share a cut-off.
-_CUTOFF_SLACK = 1.1
+TableSource: TypeAlias = Table | str | os.PathLike[str] | Iterable[Run] | DataFrame
+FeatureSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Mapping[str, object]] | DataFrame
 
 
 def read_table(
@@ -69,10 +67,10 @@ def read_table(
     return replace(table, notes=(*table.notes, *reading.notes))
 
 
-def read_described(source: FeatureSource, reading: Reading) -> Described:
+def read_described(source: FeatureSource, reading: Reading) -> FeatureSheet:
     if isinstance(source, Mapping):
-        return Described({name: as_features(values) for name, values in source.items()}, {})
-    if isinstance(source, Frame):
+        return FeatureSheet({name: as_features(values) for name, values in source.items()}, {})
+    if isinstance(source, DataFrame):
         text, name, reading = source.to_csv(), "the data frame of features", replace(reading, decimal=".")
     elif isinstance(source, str | os.PathLike):
         text, name = reading.text(source), os.fspath(source)
@@ -84,7 +82,7 @@ def read_described(source: FeatureSource, reading: Reading) -> Described:
 def _read(source: TableSource, reading: Reading) -> Table:
     if isinstance(source, Table):
         return source
-    if isinstance(source, Frame):
+    if isinstance(source, DataFrame):
         sheet = parse_sheet(source.to_csv(), "the data frame", reading.note)
         return Table(read_runs(sheet, replace(reading, decimal=".")), source=sheet.source)
     if isinstance(source, str | os.PathLike):
@@ -143,7 +141,7 @@ def _shared_cutoff(runs: Sequence[Run]) -> float | None:
     """Probes and the losers of races are stopped early on purpose, so they say nothing of a cut-off."""
     stops = [run.seconds for run in runs if run.status == "timeout" and not run.probe and not run.race]
     longest = max((run.seconds for run in runs if run.status in ("ok", "timeout")), default=0.0)
-    return statistics.median(stops) if stops and 0 < longest <= _CUTOFF_SLACK * min(stops) else None
+    return statistics.median(stops) if stops and 0 < longest <= CUTOFF_SLACK * min(stops) else None
 
 
 def _with_features(table: Table, source: FeatureSource | None, reading: Reading) -> Table:

@@ -1,7 +1,6 @@
 """What every reader of a table is given: the user's options, and somewhere to leave notes."""
 
 import os
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from adaptive_runtime._tables.text import read_text
@@ -21,9 +20,3 @@ class Reading:
 
     def note(self, message: str) -> None:
         self.notes.append(message)
-
-
-def some(items: Sequence[object], most: int = 5) -> str:
-    """The first few of a list, for a message."""
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(str(item) for item in items[:most]) + more

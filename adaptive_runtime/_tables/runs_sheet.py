@@ -8,9 +8,9 @@ from typing import Any
 
 from adaptive_runtime._tables import cells, headings, limits
 from adaptive_runtime._tables.numbers import SECONDS_IN, Numbers, UnreadableError, is_missing, is_number
-from adaptive_runtime._tables.reading import Reading, some
+from adaptive_runtime._tables.reading import Reading
 from adaptive_runtime._tables.sheet import Row, Sheet
-from adaptive_runtime._types.display import count
+from adaptive_runtime._types.display import count, some
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.run import Run, Status
 
@@ -130,7 +130,7 @@ class _RunPerRow(_Layout):
                     for cell in set(self.sheet.column(index)):
                         is_missing(cell) or convert(cell)
                 except UnreadableError:
-                    if name not in ("probe", "excused"):  # these change what a run means
+                    if name not in ("probe", "capped", "excused"):  # these change what a run means
                         continue
                 found[name] = (index, convert)
         return found

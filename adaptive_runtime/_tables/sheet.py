@@ -12,8 +12,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from adaptive_runtime._tables import headings, limits
-from adaptive_runtime._tables.export import unguarded
 from adaptive_runtime._tables.numbers import SECONDS_IN, UnreadableError, is_number
+from adaptive_runtime._tables.writing import unguarded
 from adaptive_runtime._types.errors import InputError
 
 T = TypeVar("T")

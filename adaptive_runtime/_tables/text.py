@@ -3,12 +3,11 @@
 import codecs
 import os
 import re
-import warnings
 from collections.abc import Callable
 from pathlib import Path
 
 from adaptive_runtime._tables.limits import MAX_BYTES
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, InputError
+from adaptive_runtime._types.errors import InputError, warn
 
 # UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -27,10 +26,6 @@ _NOT_TEXT = {
     b"%PDF-": "a PDF document. Give a text file",
 }
 _SAMPLE = 65_536
-
-
-def warn(message: str) -> None:
-    warnings.warn(message, AdaptiveRuntimeWarning, stacklevel=3)
 
 
 def read_text(

@@ -10,7 +10,8 @@ from adaptive_runtime._types.run import Run
 
 Cost: TypeAlias = Literal["wall", "processor", "memory"] | Callable[[Run, Any], float]
 
-MEASURED_COSTS = ("wall", "processor", "memory")
+TIMES = ("wall", "processor")
+MEASURED_COSTS = (*TIMES, "memory")
 
 
 def name_of_cost(cost: Cost) -> str:

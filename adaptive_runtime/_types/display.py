@@ -85,3 +85,15 @@ def jsonable(value: Any) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return None
     return os.fspath(value) if isinstance(value, os.PathLike) else value
+
+
+def some(items: Sequence[object], most: int = 5) -> str:
+    """The first few of a list, for a message."""
+    more = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(str(item) for item in items[:most]) + more
+
+
+def gist(message: str, most: int = 200) -> str:
+    """The last line, where a traceback and a command's stderr both have their cause."""
+    last = (message.strip().splitlines() or ["no message was recorded"])[-1].strip()
+    return last if len(last) <= most else f"{last[: most - 1]}…"

@@ -13,6 +13,8 @@ from adaptive_runtime._types.errors import InputError
 
 Features: TypeAlias = Mapping[str, float]
 
+Problems: TypeAlias = Iterable[Any] | Mapping[str, Any]
+
 DEFAULT_PROBLEM = "default"
 
 
@@ -75,3 +77,11 @@ def as_problems(problems: Iterable[object] | Mapping[str, object]) -> tuple[Prob
     if count > 1:
         raise InputError(f"{count} problems are named {name!r}. Give each a name of its own.")
     return wrapped
+
+
+def problems_of(problem: object, problems: Problems | None) -> tuple[Problem, ...]:
+    if problems is None:
+        return (as_problem(problem),)
+    if problem is not None:
+        raise InputError("Both problem and problems were given. Give one of them.")
+    return as_problems(problems)

@@ -21,6 +21,7 @@ class Run:
     Attributes:
         seconds: Wall time, without set-up and pauses. For a `timeout` it is a lower bound.
         probe: The run was made only to learn, and its output was dropped.
+        capped: The policy set it a cap, as it does a probe. If it was stopped, its replication was redone.
         id: The choice that began the run.
         replication: The index of the replication that it worked on.
         race: Shared by the runs of one race.
@@ -63,6 +64,7 @@ class Run:
     slices: Sequence[tuple[float, float]] = ()
     host: str = ""
     slowness: float = 1.0
+    capped: bool = False
 
     def cost_as(self, name: str) -> float | None:
         """The run's cost in the named measure, if that was recorded."""
@@ -95,13 +97,14 @@ def draft_run(
     probe: bool = False,
     replication: int | None = None,
     race: str = "",
+    capped: bool = False,
 ) -> Run:
     """A run about to begin, as the history will show it if nothing more is heard."""
     return new_run(
         problem, variant.name, seed, 0.0, "interrupted",
         probe, run_id, replication, race, features, variant.plain_options, variant.version,
         None, None, 0.0, False, None, "", "", False,
-        machine, date, (), "", 1.0,
+        machine, date, (), "", 1.0, capped,
     )  # fmt: skip
 
 
@@ -123,5 +126,5 @@ class Measured(NamedTuple):
             draft.probe, draft.id, draft.replication, draft.race,
             draft.features, draft.options, draft.version,
             processor_seconds, peak_memory, setup_seconds, first_call, None, "", error, False,
-            machine or draft.machine, date, (), "", 1.0,
+            machine or draft.machine, date, (), "", 1.0, draft.capped,
         )  # fmt: skip

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import overload
 
+from adaptive_runtime._types.cost import TIMES
 from adaptive_runtime._types.display import Displayed, Rows, duration
 
 
@@ -67,31 +68,30 @@ class Standings(Displayed, Sequence[Standing]):
     def __len__(self) -> int:
         return len(self.standings)
 
-    def rows(self) -> Rows:
-        """The table alone, for results that show it among other things."""
-        header = ("variant", "runs", "censored", "errors", "mean", "95% interval")
-        return Rows(header, [self._cells(standing) for standing in self])
-
-    def _cells(self, standing: Standing) -> tuple[str, ...]:
-        mean, low, high = (amount(x, self.cost_name) for x in (standing.mean, standing.low, standing.high))
-        return (
-            standing.variant + " (quarantined)" * standing.quarantined,
-            *(f"{number:,}" for number in (standing.runs, standing.censored, standing.errors)),
-            "at least " * standing.lower_bound + mean,
-            "-"
-            if standing.low is None
-            else f"{low} or more"
-            if standing.high is None
-            else f"{low} to {high}",
-        )
-
     def _blocks(self) -> Sequence[str | Rows]:
-        return [self.rows(), *filter(None, (self.reason, self.choice_reason))]
+        return [rows_of(self), *filter(None, (self.reason, self.choice_reason))]
+
+
+def rows_of(standings: Standings) -> Rows:
+    """The table alone, for results that show it among other things."""
+    header = ("variant", "runs", "censored", "errors", "mean", "95% interval")
+    return Rows(header, [_cells(standing, standings.cost_name) for standing in standings])
+
+
+def _cells(standing: Standing, cost_name: str) -> tuple[str, ...]:
+    mean, low, high = (amount(x, cost_name) for x in (standing.mean, standing.low, standing.high))
+    interval = f"{low} or more" if standing.high is None else f"{low} to {high}"
+    return (
+        standing.variant + " (quarantined)" * standing.quarantined,
+        *(f"{number:,}" for number in (standing.runs, standing.censored, standing.errors)),
+        "at least " * standing.lower_bound + mean,
+        "-" if standing.low is None else interval,
+    )
 
 
 def amount(cost: float | None, cost_name: str) -> str:
     """A cost to three figures, with the unit of its measure."""
-    if cost_name in ("wall", "processor") or cost is None or not math.isfinite(cost):
+    if cost_name in TIMES or cost is None or not math.isfinite(cost):
         return duration(cost)
     if cost_name == "memory":
         return f"{cost / 1e9:.3g} GB" if cost >= 999.5e6 else f"{cost / 1e6:.3g} MB"

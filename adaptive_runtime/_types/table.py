@@ -13,6 +13,8 @@ from adaptive_runtime._types.errors import unknown
 from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.run import Run, Status
 
+# Runs are never stopped quite on time, so timeouts this close together are taken to share a cut-off.
+CUTOFF_SLACK = 1.1
 _NESTED = ("features", "options", "slices")
 _COLUMNS = [column.name for column in dataclasses.fields(Run) if column.name not in _NESTED]
 

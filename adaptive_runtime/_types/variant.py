@@ -118,3 +118,14 @@ def plain_option(value: Any) -> PlainOption:
     if isinstance(value, numbers.Real) and math.isfinite(value):
         return float(value)
     return str(getattr(value, "__name__", value))
+
+
+def runnable(variants: Variants) -> tuple[Variant, ...]:
+    found = as_variants(variants)
+    for variant in found:
+        if variant.run is None:
+            raise InputError(
+                f"Variant {variant.name!r} has nothing to run. Give a mapping of names to functions of "
+                "(problem, seed), or ar.grid(function, option=[...])."
+            )
+    return found

@@ -1,10 +1,10 @@
-from adaptive_runtime._report.plot import Plot as Plot
+from adaptive_runtime._history.feature_cache import FeatureCache as FeatureCache
+from adaptive_runtime._report.plots.plot import Plot as Plot
 from adaptive_runtime._report.report import TableReport as TableReport
 from adaptive_runtime._report.report import report as report
-from adaptive_runtime._tables.feature_cache import FeatureCache as FeatureCache
-from adaptive_runtime._tables.selector import Prediction as Prediction
-from adaptive_runtime._tables.selector import Selector as Selector
-from adaptive_runtime._tables.selector_file import load_selector as load_selector
+from adaptive_runtime._selectors.file import load_selector as load_selector
+from adaptive_runtime._selectors.selector import Prediction as Prediction
+from adaptive_runtime._selectors.selector import Selector as Selector
 from adaptive_runtime.policies.evolution import Breeder as Breeder
 from adaptive_runtime.policies.evolution import Critic as Critic
 from adaptive_runtime.policies.search import Categorical as Categorical

@@ -1,7 +1,7 @@
 """Driving a study's plan in virtual time: a function gives each run, and nothing waits."""
 
 from adaptive_runtime._types.run import Run
-from adaptive_runtime.policies.performance._plan import Agenda
+from adaptive_runtime.policies.performance._agenda import Agenda
 
 
 def play(plans, seconds_of):

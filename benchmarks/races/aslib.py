@@ -9,7 +9,7 @@ import time
 from pathlib import Path
 
 import adaptive_runtime as ar
-from adaptive_runtime.policies.allocators import ALLOCATORS
+from adaptive_runtime.policies.allocators import allocator_names
 
 SCENARIOS = (
     "ASP-POTASSCO",
@@ -28,7 +28,9 @@ SCENARIOS = (
 def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("folder", type=Path, nargs="?", default=Path("../shared/aslib"))
-    parser.add_argument("--allocators", nargs="+", default=[name for name in ALLOCATORS if name != "fixed"])
+    parser.add_argument(
+        "--allocators", nargs="+", default=[name for name in allocator_names() if name != "fixed"]
+    )
     parser.add_argument("--scenarios", nargs="+", default=SCENARIOS)
     parser.add_argument("--cores", nargs="+", type=int, default=[1])
     parser.add_argument("--repeats", type=int, default=1)

@@ -10,7 +10,7 @@ import tracemalloc
 from pathlib import Path
 
 import adaptive_runtime as ar
-from adaptive_runtime._cli.experiment_file import read_experiment_file
+from adaptive_runtime._cli.options.experiment_file import read_experiment_file
 from adaptive_runtime._history.log import History
 from adaptive_runtime._history.upkeep import check_history
 from adaptive_runtime._types.machine import machine_name

@@ -2,15 +2,13 @@
 
 from adaptive_runtime.policies.allocators._aota import InterProblem, IntraProblem
 from adaptive_runtime.policies.allocators._auto import Auto
-from adaptive_runtime.policies.allocators._catalogue import ALLOCATORS
-from adaptive_runtime.policies.allocators._conformance import check_allocator
+from adaptive_runtime.policies.allocators._catalogue import allocator_names
 from adaptive_runtime.policies.allocators._fixed import FixedShares, Uniform
 from adaptive_runtime.policies.allocators._gamble import GambleTa
 from adaptive_runtime.policies.allocators._portfolio import Contract, ExpectedTime, Quantile
 from adaptive_runtime.policies.allocators._protocol import Allocator, Experience, RaceState, Slice
 
 __all__ = [
-    "ALLOCATORS",
     "Allocator",
     "Auto",
     "Contract",
@@ -24,5 +22,5 @@ __all__ = [
     "RaceState",
     "Slice",
     "Uniform",
-    "check_allocator",
+    "allocator_names",
 ]

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from adaptive_runtime._types import checks
+from adaptive_runtime.policies._arrays import BoolArray, FloatArray
 from adaptive_runtime.policies.allocators._curves import Curves
-from adaptive_runtime.policies.allocators._protocol import BoolArray, FloatArray, RaceState, Slice
+from adaptive_runtime.policies.allocators._protocol import RaceState, Slice
 
 
 @dataclass(frozen=True)

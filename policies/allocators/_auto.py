@@ -6,8 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from adaptive_runtime.policies._arrays import FloatArray
 from adaptive_runtime.policies.allocators._hazards import BINS, finishing_rates
-from adaptive_runtime.policies.allocators._protocol import FloatArray, RaceState, Slice
+from adaptive_runtime.policies.allocators._protocol import RaceState, Slice
 
 # The times at which a slice may end, two to each doubling, in units of the longest race so far.
 _STEPS_UP_TO_ONE = 2 * BINS - 1

@@ -7,29 +7,25 @@ from dataclasses import replace
 
 import numpy as np
 
-from adaptive_runtime.policies.allocators._protocol import (
-    Allocator,
-    Experience,
-    FloatArray,
-    RaceState,
-    Slice,
-    fill_cores,
-)
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.allocators._catalogue import AllocatorLike, as_allocator
+from adaptive_runtime.policies.allocators._protocol import Allocator, Experience, RaceState, Slice, fill_cores
 
 _VARIANTS = ("a", "b", "c", "d")
-_MOST_SLICES = 2_000
+_MAX_SLICES = 2_000
 # A power of two, by which times scale without rounding.
 _OTHER_UNIT = 1024.0
 
 
-def check_allocator(allocator: Allocator) -> None:
+def check_allocator(allocator: AllocatorLike) -> None:
     """Race four variants, named a to d, under many pasts. A broken rule raises `AssertionError`."""
+    made = as_allocator(allocator)
     for situation, race in _situations():
         for check in _CHECKS:
             try:
-                check(allocator, race)
+                check(made, race)
             except AssertionError as error:
-                raise AssertionError(f"{type(allocator).__name__}, {situation}: {error}") from None
+                raise AssertionError(f"{type(made).__name__}, {situation}: {error}") from None
 
 
 def _finds_the_only_variant_that_can_finish(allocator: Allocator, race: RaceState) -> None:
@@ -70,7 +66,7 @@ def _play(allocator: Allocator, start: RaceState, needs: FloatArray, winner: int
     for array in vars(race.past).values():
         array.flags.writeable = False
     slices, spent = iter(allocator.slices(race)), []
-    for _ in range(_MOST_SLICES):
+    for _ in range(_MAX_SLICES):
         granted = _next_slice(slices, race)
         parts = fill_cores(granted.shares, race.alive, race.cores)
         waits = np.divide(needs - race.spent, parts, out=np.full(len(parts), np.inf), where=parts > 0)
@@ -81,7 +77,7 @@ def _play(allocator: Allocator, start: RaceState, needs: FloatArray, winner: int
         race.alive &= waits > seconds
         if not race.remaining or not race.alive[slice(None) if winner is None else [winner]].all():
             return np.array(spent)
-    raise AssertionError(f"a race of {needs.sum():g} s of work was not over after {_MOST_SLICES} slices")
+    raise AssertionError(f"a race of {needs.sum():g} s of work was not over after {_MAX_SLICES} slices")
 
 
 def _next_slice(slices: Iterator[Slice], race: RaceState) -> Slice:

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from adaptive_runtime.policies.allocators._protocol import Experience, FloatArray, RaceState
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.allocators._protocol import Experience, RaceState
 from adaptive_runtime.policies.survival import SurvivalCurve, kaplan_meier, nearness
 
 _LATEST_ROWS = 300

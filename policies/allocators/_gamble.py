@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from adaptive_runtime._types import checks
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.allocators import _portfolio
 from adaptive_runtime.policies.allocators._curves import Curves
 from adaptive_runtime.policies.allocators._portfolio import Contract, ExpectedTime, Frontier, Quantile
-from adaptive_runtime.policies.allocators._protocol import FloatArray, RaceState, Slice
+from adaptive_runtime.policies.allocators._protocol import RaceState, Slice
 
 _EXPERTS = (ExpectedTime(), Contract(), Quantile(0.25), Quantile(0.5), Quantile(0.75))
 _JUDGED_RACES = 40
@@ -71,7 +73,7 @@ class GambleTa:
 
 
 def _advise(frontier: Frontier, race: RaceState) -> FloatArray:
-    rows = [frontier.shares[expert.pick(frontier, race)] for expert in _EXPERTS]
+    rows = [_portfolio.advice(expert, frontier, race) for expert in _EXPERTS]
     return np.array([*rows, race.alive / race.alive.sum()])
 
 

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adaptive_runtime.policies.allocators._protocol import Experience, FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.allocators._protocol import Experience
 from adaptive_runtime.policies.survival._nearness import distances
 
 BINS = 16

@@ -12,8 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adaptive_runtime._types import checks
+from adaptive_runtime.policies._arrays import FloatArray
 from adaptive_runtime.policies.allocators._curves import Curves
-from adaptive_runtime.policies.allocators._protocol import FloatArray, RaceState, Slice
+from adaptive_runtime.policies.allocators._protocol import RaceState, Slice
 
 _PARTS_OF_A_CORE = 12
 _HORIZONS = 20
@@ -75,7 +76,7 @@ class PortfolioAllocator(ABC):
     """Picks shares from the frontier, and again as the race goes on."""
 
     @abstractmethod
-    def pick(self, frontier: Frontier, race: RaceState) -> int:
+    def _pick(self, frontier: Frontier, race: RaceState) -> int:
         """The row of `frontier.shares` to follow."""
 
     def _time_to_deadline(self, race: RaceState) -> float:
@@ -87,15 +88,20 @@ class PortfolioAllocator(ABC):
         evenly = 1 / math.sqrt(1 + curves.solved)
         while True:
             frontier = Frontier(curves, race, self._time_to_deadline(race))
-            learnt = frontier.shares[self.pick(frontier, race)]
+            learnt = advice(self, frontier, race)
             yield Slice((1 - evenly) * learnt + evenly / race.alive.sum(), frontier.seconds)
+
+
+def advice(allocator: PortfolioAllocator, frontier: Frontier, race: RaceState) -> FloatArray:
+    """The shares on the frontier that an allocator favours."""
+    return np.asarray(frontier.shares[allocator._pick(frontier, race)])
 
 
 @dataclass(frozen=True)
 class ExpectedTime(PortfolioAllocator):
     """Minimise the area under the portfolio's curve."""
 
-    def pick(self, frontier: Frontier, race: RaceState) -> int:
+    def _pick(self, frontier: Frontier, race: RaceState) -> int:
         return int(np.argmin(frontier.survival @ np.diff(frontier.horizons, prepend=0.0)))
 
 
@@ -115,7 +121,7 @@ class Contract(PortfolioAllocator):
             deadline *= 2
         return deadline - race.elapsed
 
-    def pick(self, frontier: Frontier, race: RaceState) -> int:
+    def _pick(self, frontier: Frontier, race: RaceState) -> int:
         return int(frontier.horizons[:-1].searchsorted(self._time_to_deadline(race)))
 
 
@@ -128,5 +134,5 @@ class Quantile(PortfolioAllocator):
     def __post_init__(self) -> None:
         checks.fraction("q", self.q)
 
-    def pick(self, frontier: Frontier, race: RaceState) -> int:
+    def _pick(self, frontier: Frontier, race: RaceState) -> int:
         return int(np.argmin(np.maximum(frontier.survival.diagonal(), 1 - self.q)))

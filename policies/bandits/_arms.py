@@ -4,18 +4,16 @@ from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import takewhile
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from adaptive_runtime._types.evidence import Dossier, Evidence, Source
 from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.tally import Observation, Tally
 from adaptive_runtime._types.variant import Variant
+from adaptive_runtime.policies._arrays import FloatArray
 
-FloatArray: TypeAlias = NDArray[np.float64]
-IntArray: TypeAlias = NDArray[np.intp]
 _Kept = TypeVar("_Kept")
 
 LOGGED_RUNS = 1_024

@@ -6,7 +6,8 @@ from statistics import NormalDist
 import numpy as np
 
 from adaptive_runtime._types import checks
-from adaptive_runtime.policies.bandits._arms import Arms, FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.bandits._arms import Arms
 from adaptive_runtime.policies.bandits._policy import IndexPolicy
 
 

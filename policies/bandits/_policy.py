@@ -6,7 +6,8 @@ from typing import Protocol, runtime_checkable
 
 import numpy as np
 
-from adaptive_runtime.policies.bandits._arms import Arms, FloatArray, IntArray
+from adaptive_runtime.policies._arrays import FloatArray, IntArray
+from adaptive_runtime.policies.bandits._arms import Arms
 
 
 @dataclass(frozen=True, slots=True)

@@ -8,7 +8,8 @@ import numpy as np
 
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
-from adaptive_runtime.policies.bandits._arms import Arms, FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.bandits._arms import Arms
 from adaptive_runtime.policies.bandits._policy import IndexPolicy
 
 _LONGEST_WINDOW = 100_000

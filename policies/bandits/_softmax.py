@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from adaptive_runtime._types import checks
-from adaptive_runtime.policies.bandits._arms import Arms, FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.bandits._arms import Arms
 from adaptive_runtime.policies.bandits._policy import WeightedPolicy, known
 
 

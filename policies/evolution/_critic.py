@@ -7,16 +7,16 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
 
 
-class Performance(NamedTuple):
+class Showing(NamedTuple):
     """How well a heuristic did on a test case, and what it spent. Neither is below zero."""
 
     quality: float
     cost: float
 
-    def relative_to(self, baseline: "Performance", *, maximize: bool = True) -> "Performance":
+    def relative_to(self, baseline: "Showing", *, maximize: bool = True) -> "Showing":
         """In multiples of the baseline's. A higher quality is then better, whichever way the figures ran."""
         quality = self.quality / baseline.quality if maximize else baseline.quality / self.quality
-        return Performance(quality, self.cost / baseline.cost)
+        return Showing(quality, self.cost / baseline.cost)
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from adaptive_runtime._types import checks
-from adaptive_runtime.policies.evolution._critic import Critic, Performance
-from adaptive_runtime.policies.evolution._population import BASELINE, MAX_PARENTS, Population
+from adaptive_runtime.policies.evolution._critic import Critic, Showing
+from adaptive_runtime.policies.evolution._population import BASELINE, MAX_PARENTS, Heuristics
 from adaptive_runtime.policies.ranking import Budget, Multistage, Pick, Summary
 from adaptive_runtime.policies.ranking._strategies import DEFAULT_STRATEGY
 
@@ -40,7 +40,7 @@ class Evolution:
 
     def __init__(
         self,
-        population: Population,
+        population: Heuristics,
         budget: Budget,
         *,
         fresh: int = 30,
@@ -51,16 +51,16 @@ class Evolution:
     ) -> None:
         self._population, self._maximize = population, maximize
         self._critic = critic or Critic()
-        self._par = self._score(Performance(1.0, 1.0))
+        self._par = self._score(Showing(1.0, 1.0))
         self._fresh = checks.whole_number("The number of fresh cases", fresh, least=2)
         self._places = checks.whole_number("finalists", finalists)
         # The scheduler's candidate i is heuristic i + 1.
         self._scheduler = Multistage(self._admit, budget, strategy)
         self.finalists: list[int] = []
-        self.checked: defaultdict[int, dict[int, Performance]] = defaultdict(dict)
+        self.checked: defaultdict[int, dict[int, Showing]] = defaultdict(dict)
         self._queue: deque[Assignment] = deque()
-        self._baselines: dict[int, Performance | None] = {}
-        self._waiting: defaultdict[int, list[tuple[Pick, Performance, float]]] = defaultdict(list)
+        self._baselines: dict[int, Showing | None] = {}
+        self._waiting: defaultdict[int, list[tuple[Pick, Showing, float]]] = defaultdict(list)
         self._parents, self._ranked_at = [BASELINE], 0
         self._told = self._unchecked = 0
 
@@ -80,7 +80,7 @@ class Evolution:
                 self._begin_check()
         return self._queue.popleft() if self._queue else None
 
-    def tell(self, assignment: Assignment, performance: Performance, seconds: float = 0.0) -> None:
+    def tell(self, assignment: Assignment, performance: Showing, seconds: float = 0.0) -> None:
         heuristic, test, fresh = assignment
         if fresh:
             self.checked[heuristic][test] = performance
@@ -104,7 +104,7 @@ class Evolution:
             self._scheduler.drop(assignment.heuristic - 1)
             self._ranked_at = 0
 
-    def restore(self, assignment: Assignment, performance: Performance, seconds: float, now: float) -> None:
+    def restore(self, assignment: Assignment, performance: Showing, seconds: float, now: float) -> None:
         """Before the first `ask`, take a test from an earlier sitting's learning: the baseline's first."""
         if assignment.heuristic == BASELINE:
             self._baselines[assignment.test] = performance
@@ -124,7 +124,7 @@ class Evolution:
         """The critic's scores in learning, for each heuristic that has any and never failed."""
         return {candidate + 1: summary for candidate, summary in self._scheduler.summaries().items()}
 
-    def _score(self, relative: Performance) -> float:
+    def _score(self, relative: Showing) -> float:
         return checks.finite("The critic's score", self._critic(*relative))
 
     def _next_pick(self, now: float) -> Pick | None:

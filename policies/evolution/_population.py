@@ -23,7 +23,7 @@ class Origin(NamedTuple):
     parents: tuple[int, ...]
 
 
-class Population:
+class Heuristics:
     """Heuristics by number. The baseline is the first, and no two are alike.
 
     Args:

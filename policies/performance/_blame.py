@@ -17,7 +17,7 @@ from adaptive_runtime._types.run import Run
 Extent: TypeAlias = Literal["always", "on some problems", "sometimes"]
 
 _LARGEST_COMBINATION = 3
-_MOST_COMBINATIONS = 100_000
+_MAX_COMBINATIONS = 100_000
 _BEYOND_LUCK = 0.01
 
 
@@ -153,7 +153,7 @@ def _is_cleared(cells: Sequence[_Cell]) -> bool:
 def _subsets(wholes: Collection[Parts]) -> Iterator[Parts]:
     """Single options, and then their combinations while those are few enough to try."""
     for size in range(1, _LARGEST_COMBINATION + 1):
-        if size == 1 or sum(math.comb(len(whole), size) for whole in wholes) <= _MOST_COMBINATIONS:
+        if size == 1 or sum(math.comb(len(whole), size) for whole in wholes) <= _MAX_COMBINATIONS:
             yield from (frozenset(some) for whole in wholes for some in itertools.combinations(whole, size))
 
 

@@ -10,9 +10,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from adaptive_runtime._types.variant import Variant
-from adaptive_runtime.policies.performance._plan import LEAST_CAP, Plan, Trial
+from adaptive_runtime.policies.performance._agenda import LEAST_CAP, Measurement, Script
 
-_MOST_GROWTH = 100.0
+_MAX_GROWTH = 100.0
 _HOPELESS_SEEDS = 3
 
 
@@ -51,7 +51,7 @@ class Calibrated:
     errors: Mapping[str, str]
 
 
-def calibration(problem: str, variants: Sequence[str], sample: int, goal: Goal) -> Plan[Calibrated]:
+def calibration(problem: str, variants: Sequence[str], sample: int, goal: Goal) -> Script[Calibrated]:
     """Time the first `sample` variants. One that fails where another works gives way to the next."""
     steps: list[Step] = []
     errors: dict[str, str] = {}
@@ -67,11 +67,13 @@ def calibration(problem: str, variants: Sequence[str], sample: int, goal: Goal) 
         failed: dict[str, str] = {}
         while names := usable[: sample - len(times) // len(seeds)]:
             usable = usable[len(names) :]
-            trials = [
-                Trial(problem, name, seed, cap, end_time, probe=True) for seed in seeds for name in names
+            measurements = [
+                Measurement(problem, name, seed, cap, end_time, probe=True)
+                for seed in seeds
+                for name in names
             ]
-            runs = list(zip(trials, (yield trials), strict=True))
-            failed |= {trial.variant: run.error for trial, run in runs if run.status == "error"}
+            runs = list(zip(measurements, (yield measurements), strict=True))
+            failed |= {measurement.variant: run.error for measurement, run in runs if run.status == "error"}
             times += [(run.seconds, run.status != "ok") for t, run in runs if t.variant not in failed]
         if not times:  # the seed or the end time is at fault, and not every variant
             first_seed += goal.replications
@@ -106,7 +108,7 @@ def _onwards(steps: Sequence[Step], wanted: float) -> float:
     last = steps[-1]
     if last.lower_bound:
         return last.end_time / 4
-    farthest = _MOST_GROWTH * last.end_time
+    farthest = _MAX_GROWTH * last.end_time
     proportional = last.end_time * wanted / last.seconds if last.seconds else farthest
     if len(steps) < 2 or last.seconds > wanted:
         return min(proportional, farthest)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adaptive_runtime._types.run import Run
-from adaptive_runtime.policies.performance._plan import LEAST_CAP, Plan, Trial
+from adaptive_runtime.policies.performance._agenda import LEAST_CAP, Measurement, Script
 
 _HOPELESS_SEEDS = 3
 _CAP_OVER_LEADER = 5.0
@@ -60,13 +60,13 @@ class Placing:
 
 def elimination(
     problem: str, variants: Sequence[str], limits: Limits, end_time: float | None = None
-) -> Plan[list[Placing]]:
+) -> Script[list[Placing]]:
     """Gives the placings, fastest first."""
     field = _Field(variants, limits)
     while wanted := field.wanted():
-        trials = [Trial(problem, name, index, cap, end_time) for name, index, cap in wanted]
-        for trial, run in zip(trials, (yield trials), strict=True):
-            field.add(trial, run)
+        measurements = [Measurement(problem, name, index, cap, end_time) for name, index, cap in wanted]
+        for measurement, run in zip(measurements, (yield measurements), strict=True):
+            field.add(measurement, run)
     return field.placings()
 
 
@@ -78,8 +78,8 @@ class _Field:
         self._errors: dict[str, tuple[int, str]] = {}
         self._seeds = list(range(limits.replications))
 
-    def add(self, trial: Trial, run: Run) -> None:
-        name, index = trial.variant, trial.replication
+    def add(self, measurement: Measurement, run: Run) -> None:
+        name, index = measurement.variant, measurement.replication
         self._stopped[name].pop(index, None)
         if run.status == "error":
             self._errors[name] = (index, run.error or "it failed")
@@ -87,7 +87,7 @@ class _Field:
             return
         self._times[name][index] = max(run.seconds, _TINY)
         if run.status != "ok":
-            self._stopped[name][index] = trial.cap
+            self._stopped[name][index] = measurement.cap
 
     def wanted(self) -> list[tuple[str, int, float | None]]:
         """The variant, seed and cap of each run of the next round."""

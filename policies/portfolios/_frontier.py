@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from adaptive_runtime.policies._performance import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 
 _STIFFNESS = 1e4  # a constraint is a row of the least-squares problem that outweighs the others
 _NEGLIGIBLE = 1e-6

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from adaptive_runtime.policies._performance import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 
 Members: TypeAlias = tuple[int, ...]
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from adaptive_runtime.policies._performance import FloatArray, Performance
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies._matrix import Performance
 from adaptive_runtime.policies.portfolios._objective import Members
 
 _LEAST = 0.05  # of an equal share: the recorded problems are not the only ones there will be

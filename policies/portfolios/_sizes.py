@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adaptive_runtime._types.table import Table
-from adaptive_runtime.policies._performance import Performance
+from adaptive_runtime.policies._matrix import Performance
 from adaptive_runtime.policies.portfolios._objective import Members, Objective
 from adaptive_runtime.policies.portfolios._search import of_each_size
 

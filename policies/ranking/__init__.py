@@ -5,8 +5,8 @@ from adaptive_runtime.policies.ranking._budget import Budget
 from adaptive_runtime.policies.ranking._hong_nelson import HongNelson
 from adaptive_runtime.policies.ranking._kim_nelson import KimNelson
 from adaptive_runtime.policies.ranking._multistage import Multistage
-from adaptive_runtime.policies.ranking._pool import Population
 from adaptive_runtime.policies.ranking._procedure import Pick, Procedure, Summary
+from adaptive_runtime.policies.ranking._roster import Population
 from adaptive_runtime.policies.ranking._stages import upper_bound
 from adaptive_runtime.policies.ranking._tssd import Tssd, tssd_constant
 

@@ -4,20 +4,20 @@ import math
 
 import numpy as np
 
-from adaptive_runtime.policies.ranking._ordered import Ordered, Script, gaps, variance_of_differences
-from adaptive_runtime.policies.ranking._procedure import Floats
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.ranking._scripted import Script, Scripted, gaps, variance_of_differences
 
 
-class HongNelson(Ordered):
+class HongNelson(Scripted):
     """Give the leader all the samples that any duel could need, then let each rival duel it.
 
     With independent normal samples, a candidate that leads by `delta` is chosen with probability
     1 - `alpha`. It returns to each candidate at most once.
     """
 
-    max_candidates = 2_000  # It keeps a number for every pair.
+    _max_candidates = 2_000  # It keeps a number for every pair.
 
-    def _second_stage(self, order: list[int], first: Floats) -> Script:
+    def _second_stage(self, order: list[int], first: FloatArray) -> Script:
         freedom, slope = self.n0 - 1, self.delta / 2
         allowed = -math.expm1(math.log1p(-self.alpha) / (len(order) - 1))
         h_squared = freedom * max(0.0, (2 * allowed) ** (-2 / freedom) - 1)

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from adaptive_runtime.policies.ranking._ordered import Ordered, Script, gaps, variance_of_differences
-from adaptive_runtime.policies.ranking._procedure import Floats
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.ranking._scripted import Script, Scripted, gaps, variance_of_differences
 
 
-class KimNelson(Ordered):
+class KimNelson(Scripted):
     """Sample every survivor once a round, and eliminate those that fall too far behind any other.
 
     With normal samples, a candidate that leads by `delta` is chosen with probability 1 - `alpha`. The
     candidates may share their seeds. It switches at nearly every sample.
     """
 
-    max_candidates = 2_000  # It keeps a number for every pair.
+    _max_candidates = 2_000  # It keeps a number for every pair.
 
-    def _second_stage(self, order: list[int], first: Floats) -> Script:
+    def _second_stage(self, order: list[int], first: FloatArray) -> Script:
         freedom, slope = self.n0 - 1, self.delta / 2
         h_squared = freedom * max(0.0, (2 * self.alpha / (len(order) - 1)) ** (-2 / freedom) - 1)
         with np.errstate(over="ignore"):

@@ -15,8 +15,8 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime.policies.ranking import _stages
 from adaptive_runtime.policies.ranking._budget import Budget
-from adaptive_runtime.policies.ranking._pool import Pool, Population
 from adaptive_runtime.policies.ranking._procedure import Pick, Summary
+from adaptive_runtime.policies.ranking._roster import Population, Roster, widened
 from adaptive_runtime.policies.ranking._strategies import DEFAULT_STRATEGY, PRESAMPLE_SHARE, STRATEGIES
 
 LIST_PRESAMPLE_SHARE = 0.2
@@ -49,12 +49,12 @@ class Multistage:
             raise unknown("strategy", strategy, STRATEGIES)
         self._strategy, self._budget = STRATEGIES[strategy], budget
         self._group = checks.whole_number("group", group)
-        self._pool = Pool()
+        self._roster = Roster()
         self._supply = candidates if callable(candidates) else None
         self._listed = self._supply is None
         if not callable(candidates):
             for _ in range(checks.whole_number("The number of candidates", candidates)):
-                self._pool.add()
+                self._roster.add()
         self._check_budget()
         self.switches = self.issued = 0
         self._told = self._in_flight = self._screened = 0
@@ -76,7 +76,7 @@ class Multistage:
     @property
     def candidates(self) -> int:
         """How many there are by now, dropped ones included."""
-        return len(self._pool)
+        return len(self._roster)
 
     def ask(self, now: float = 0.0) -> Pick | None:
         self._now = now
@@ -85,20 +85,20 @@ class Multistage:
         would_end = now + self._busy_seconds / self._told if self._told else 0.0
         self._closed = self._closed or self._budget.spent(self.issued, would_end) >= 1
         while not self._closed and (candidate := next(self._schedule)) is not None:
-            if candidate not in self._pool.dropped:
+            if candidate not in self._roster.dropped:
                 return self._issue(candidate)
         return None
 
     def tell(self, pick: Pick, value: float, seconds: float = 0.0) -> None:
-        if pick.candidate not in self._pool.dropped:
+        if pick.candidate not in self._roster.dropped:
             self._in_flight -= 1
             self._told += 1
             self._busy_seconds += seconds
-            self._newcomers |= self._pool.observe(pick.candidate, value) == 1
+            self._newcomers |= self._roster.observe(pick.candidate, value) == 1
 
     def drop(self, candidate: int) -> None:
         self._reach(candidate)
-        self._in_flight -= self._pool.drop(candidate)
+        self._in_flight -= self._roster.drop(candidate)
         self._shortlist = self._population = None
         self._second_stage.discard(candidate)
         self._owed = {pick: None for pick in self._owed if pick.candidate != candidate}
@@ -111,8 +111,8 @@ class Multistage:
         """
         self._reach(pick.candidate)
         self._now = now
-        if pick.candidate not in self._pool.dropped:
-            while self._pool.issued[pick.candidate] <= pick.replication:
+        if pick.candidate not in self._roster.dropped:
+            while self._roster.issued[pick.candidate] <= pick.replication:
                 self._owed[self._issue(pick.candidate)] = None
             del self._owed[pick]
             self.tell(pick, value, seconds)
@@ -122,7 +122,7 @@ class Multistage:
 
     def ranking(self, most: int) -> dict[int, float]:
         """The best candidates so far, best first, each with the mean by which it is ranked."""
-        candidates = self._pool.sampled()
+        candidates = self._roster.sampled()
         if self._strategy.shortlists and self._shortlist is not None:
             candidates = self._shortlist
         elif self._strategy.shortlists and len(late := np.intersect1d(candidates, list(self._second_stage))):
@@ -130,23 +130,23 @@ class Multistage:
         if not len(candidates):
             return {}
         # Not `_estimate`, whose cache steers the picks: a look at the ranking must not change them.
-        population = self._pool.population()
+        population = self._roster.population()
         # A list is no random draw: its best may stand far out, so it is pulled less towards the others.
-        contest = self._pool.contest(candidates, population.widened(OPTIMISM if self._listed else 1))
-        means = contest.beliefs(contest.variances()) if self._strategy.shrinks else contest.means
+        field = self._roster.field(candidates, widened(population, OPTIMISM if self._listed else 1))
+        means = field.beliefs(field.variances()) if self._strategy.shrinks else field.means
         order = np.argsort(-means, kind="stable")[:most]
         return dict(zip(candidates[order].tolist(), means[order].tolist(), strict=True))
 
     def summaries(self) -> dict[int, Summary]:
-        return self._pool.summaries()
+        return self._roster.summaries()
 
     def population(self) -> Population | None:
         """What the samples say of the candidates as a whole."""
-        return self._pool.population() if len(self._pool.sampled()) else None
+        return self._roster.population() if len(self._roster.sampled()) else None
 
     def _check_budget(self) -> None:
         each = max(PRESAMPLES, self._strategy.samples) if self._supply else self._strategy.rounds
-        candidates = len(self._pool) or 2
+        candidates = len(self._roster) or 2
         if self._budget.samples is not None and self._budget.samples < each * candidates:
             fewer = "" if self._supply else ", or an iterator of candidates if only some need be tried"
             raise InputError(
@@ -161,17 +161,17 @@ class Multistage:
         self._previous = candidate
         self.issued += 1
         self._in_flight += 1
-        return Pick(candidate, self._pool.issue(candidate))
+        return Pick(candidate, self._roster.issue(candidate))
 
     def _reach(self, candidate: int) -> None:
-        while len(self._pool) <= candidate:
-            self._pool.add()
+        while len(self._roster) <= candidate:
+            self._roster.add()
 
     def _stages(self) -> Iterator[int | None]:
         """The candidates to sample, in order. None is a wait for results."""
         screening = self._strategy.first_stage_end
         while (self._spent() < PRESAMPLE_SHARE or self._too_little_known()) and self._admit():
-            yield from self._top_up(len(self._pool) - 1, max(PRESAMPLES, self._strategy.samples))
+            yield from self._top_up(len(self._roster) - 1, max(PRESAMPLES, self._strategy.samples))
         yield from self._screen_new(screening)
         if self._supply is None:
             yield from self._screen_all(screening if self._strategy.shortlists else LIST_PRESAMPLE_SHARE)
@@ -183,7 +183,7 @@ class Multistage:
         """Take in as many candidates as this share of the budget is worth. The plan follows the estimates."""
         while self._supply and self._spent() < share:
             candidate, (samples, candidates) = self._screened, self._plan(share)
-            if candidate == len(self._pool) and not (candidate < candidates and self._admit()):
+            if candidate == len(self._roster) and not (candidate < candidates and self._admit()):
                 return
             yield from self._top_up(candidate, math.ceil(samples * self._strategy.thrift))
             self._screened += 1
@@ -192,9 +192,9 @@ class Multistage:
         """Go round all the candidates there will ever be. For a list, the first rounds are the presample."""
         for samples in itertools.count(1):
             over = samples > self._strategy.rounds and self._spent() >= share
-            if over or len(self._pool.dropped) == len(self._pool):
+            if over or len(self._roster.dropped) == len(self._roster):
                 return
-            yield from (i for i, issued in enumerate(self._pool.issued) if issued < samples)
+            yield from (i for i, issued in enumerate(self._roster.issued) if issued < samples)
 
     def _guided(self) -> Iterator[int | None]:
         """The picks that one use of the guidance rule makes."""
@@ -204,29 +204,29 @@ class Multistage:
             self._closed |= not len(shortlist) and not self._in_flight
             yield int(shortlist[0]) if len(shortlist) else None
             return
-        contest = self._pool.contest(shortlist, self._estimate().widened(OPTIMISM), self._group)
-        priorities = self._strategy.guidance(contest)
+        field = self._roster.field(shortlist, widened(self._estimate(), OPTIMISM), self._group)
+        priorities = self._strategy.guidance(field)
         # A use of the rule costs more than a cheap sample, so it makes many picks where one would change
         # little: in a large pool, and for a candidate that has many samples.
         several = len(shortlist) // 128
         chosen = np.argpartition(-priorities, several)[:several] if several > 1 else [priorities.argmax()]
         for row in chosen:
             candidate = shortlist.item(row)
-            for _ in range(max(self._group, self._pool.issued[candidate] // 16)):
+            for _ in range(max(self._group, self._roster.issued[candidate] // 16)):
                 yield candidate
 
     def _draw_shortlist(self) -> NDArray[np.intp]:
-        sampled = self._pool.sampled()
+        sampled = self._roster.sampled()
         if not self._strategy.shortlists or len(sampled) < 3:
             return sampled
         population = self._estimate()
-        contest = self._pool.contest(sampled, population)
+        field = self._roster.field(sampled, population)
         left = self._expected_samples() - self.issued
-        first = float(np.median(contest.samples))
+        first = float(np.median(field.samples))
         size = _stages.shortlist_size(population.noise / population.spread, len(sampled), first, left)
         if self._shortlist is not None:  # A late result competes for a place, and does not shrink the list.
             size = max(size, len(self._shortlist))
-        return sampled[np.argsort(-contest.means, kind="stable")[:size]]
+        return sampled[np.argsort(-field.means, kind="stable")[:size]]
 
     def _plan(self, share: float) -> tuple[int, float]:
         """The first stage's samples for each candidate, and its number of candidates."""
@@ -236,24 +236,24 @@ class Multistage:
         noise = population.noise / population.spread * math.sqrt(self._strategy.thrift)
         samples = _stages.first_stage_samples(noise, share * total, (1 - share) * total)
         samples = max(samples, self._strategy.samples)
-        return samples, share * total / samples + len(self._pool.dropped)
+        return samples, share * total / samples + len(self._roster.dropped)
 
     def _top_up(self, candidate: int, samples: int) -> list[int]:
-        return [candidate] * (samples - self._pool.issued[candidate])
+        return [candidate] * (samples - self._roster.issued[candidate])
 
     def _admit(self) -> bool:
         if self._supply is None or not self._supply():
             self._supply = None
             return False
-        self._pool.add()
+        self._roster.add()
         return True
 
     def _too_little_known(self) -> bool:
-        return self._told < 2 * PRESAMPLES or len(self._pool.sampled()) < 2
+        return self._told < 2 * PRESAMPLES or len(self._roster.sampled()) < 2
 
     def _estimate(self) -> Population:
         if self._population is None or self._told > 1.25 * self._estimated_at:
-            self._population, self._estimated_at = self._pool.population(), self._told
+            self._population, self._estimated_at = self._roster.population(), self._told
         return self._population
 
     def _spent(self) -> float:

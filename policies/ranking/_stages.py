@@ -10,7 +10,7 @@ from collections.abc import Callable
 import numpy as np
 
 from adaptive_runtime._types import checks
-from adaptive_runtime.policies.ranking._pool import Population
+from adaptive_runtime.policies.ranking._roster import Population
 
 MAX_SHORTLIST = 512
 

@@ -6,18 +6,18 @@ import math
 import numpy as np
 
 from adaptive_runtime._types import checks
-from adaptive_runtime.policies.ranking._ordered import Ordered, Script, gaps, variance
-from adaptive_runtime.policies.ranking._procedure import Floats
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.ranking._scripted import Script, Scripted, gaps, variance
 
 
-class Tssd(Ordered):
+class Tssd(Scripted):
     """Measure the leader well, then sample each rival only until it is clearly better or worse.
 
     With independent normal samples, the choice is within `delta` of the best with probability 1 - `alpha`.
     It returns to each candidate at most once.
     """
 
-    def _second_stage(self, order: list[int], first: Floats) -> Script:
+    def _second_stage(self, order: list[int], first: FloatArray) -> Script:
         h = tssd_constant(self.alpha, self.n0, len(order))
         slope = self.delta / 2
         with np.errstate(over="ignore"):
@@ -65,7 +65,7 @@ def tssd_constant(alpha: float, n0: int, candidates: int) -> float:
     return high
 
 
-def _variance_ratios(freedom: int, tail: float) -> tuple[Floats, Floats]:
+def _variance_ratios(freedom: int, tail: float) -> tuple[FloatArray, FloatArray]:
     """Nodes and weights for averaging over a chi-square variable divided by its degrees of freedom.
 
     They are evenly spaced in the logarithm, because errors come from variances that were far too small.
@@ -79,7 +79,7 @@ def _variance_ratios(freedom: int, tail: float) -> tuple[Floats, Floats]:
     return np.exp(logs), weights / weights.sum()
 
 
-def _wrong_exit(h: float, variances: Floats) -> Floats:
+def _wrong_exit(h: float, variances: FloatArray) -> FloatArray:
     """The paper's equation 1 for each pair of variances: E[1 / (1 + exp(spread Z + drift))]."""
     from scipy.special import expit, ndtr
 
@@ -97,5 +97,5 @@ def _wrong_exit(h: float, variances: Floats) -> Floats:
     return result
 
 
-def _normalised(weights: Floats) -> Floats:
+def _normalised(weights: FloatArray) -> FloatArray:
     return weights / float(weights.sum())

@@ -10,6 +10,7 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import unknown
 from adaptive_runtime.policies.search._arrays import Floats, Point, unstack
 from adaptive_runtime.policies.search._markov import MarkovNetwork
+from adaptive_runtime.policies.search._moves import stack
 from adaptive_runtime.policies.search._objectives import Objectives
 from adaptive_runtime.policies.search._search import Search
 from adaptive_runtime.policies.search._space import Space
@@ -61,10 +62,10 @@ class Moa(Search):
     def _sample(self, number: int) -> list[Point]:
         if not (examples := self._known.best(self.population // 2)):
             return []
-        network = MarkovNetwork(self.space.stack(examples), self.space.shape)
+        network = MarkovNetwork(stack(self.space, examples), self.space.shape)
         found: dict[Point, None] = {}
         for _ in range(MAX_DRAWS):
-            found |= dict.fromkeys(filter(self.is_new, unstack(network.sample(2 * number, self._random))))
+            found |= dict.fromkeys(filter(self.is_new, unstack(network.sample(2 * number, self._rng))))
             if len(found) >= number:
                 break
         return list(found)[:number]
@@ -96,17 +97,17 @@ class Desperate(Moa):
         self._places = self.population
         self._sampled, self._reserve = deque(sampled[: self.population]), deque(sampled[self.population :])
         if self._reserve:
-            self._times.fit(self.space.stack(self._known.told), self._known.seconds())
+            self._times.fit(stack(self.space, self._known.told), self._known.seconds())
 
     def _while_waiting(self, now: float) -> Point | None:
         if not self._reserve:
             return None
         elapsed = now - np.array(list(self._known.started.values()))
-        remaining = (self._times.predict(self.space.stack(self._known.started)) - elapsed).clip(
+        remaining = (self._times.predict(stack(self.space, self._known.started)) - elapsed).clip(
             min=0
         )  # equation 2
         workers = max(self.workers, len(remaining) + 1)
-        for seconds in self._times.predict(self.space.stack(self._reserve)):
+        for seconds in self._times.predict(stack(self.space, self._reserve)):
             point = self._reserve.popleft()
             cuts_idle_time = idle_time(np.append(remaining, seconds), workers) < idle_time(remaining, workers)
             if cuts_idle_time and self.is_new(point):

@@ -9,6 +9,7 @@ import numpy as np
 
 from adaptive_runtime.policies.search._arrays import Point
 from adaptive_runtime.policies.search._ledger import Ledger
+from adaptive_runtime.policies.search._moves import stack
 from adaptive_runtime.policies.search._objectives import Objectives
 from adaptive_runtime.policies.search._scout import Scout, Shortlist, Urgency
 from adaptive_runtime.policies.search._search import Search
@@ -69,7 +70,7 @@ class Guided(Search):
 
     def _refresh(self, now: float) -> None:
         if self._scout is None:
-            self._scout = Scout(self.space, len(self.objectives.names), self._random.spawn(1)[0])
+            self._scout = Scout(self.space, len(self.objectives.names), self._rng.spawn(1)[0])
         patience = min(self._results / 12, MAX_PATIENCE)
         is_stale = len(self._known.told) - self._results >= patience or len(self._launched) >= MAX_TAKEN
         if self._errand is None and is_stale:
@@ -96,8 +97,8 @@ class Guided(Search):
         self._shortlist = shortlist
         if shortlist is not None:
             if self._launched:
-                shortlist.allow_for(scout.surrogate.forecast(self.space.stack(self._launched)))
-            running = scout.times.predict(self.space.stack(self._known.started))
+                shortlist.allow_for(scout.surrogate.forecast(stack(self.space, self._launched)))
+            running = scout.times.predict(stack(self.space, self._known.started))
             self._expected = dict(zip(self._known.started, running.tolist(), strict=True))
 
     def _urgency(self, now: float) -> Urgency:

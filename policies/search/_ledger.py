@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from adaptive_runtime.policies.search._arrays import HUGE, Floats, Point
-from adaptive_runtime.policies.search._objectives import Objectives
+from adaptive_runtime.policies.search._objectives import Objectives, ceilings
 from adaptive_runtime.policies.search._quality import best
 from adaptive_runtime.policies.search._space import Design, Space
 
@@ -67,7 +67,7 @@ class Ledger:
         beyond = [point for point, told in self.told.items() if told.objectives and not told.feasible]
         if beyond and len(chosen) < number:
             costs = self.costs(beyond).clip(-HUGE, HUGE)
-            excess = (costs - self.objectives.ceilings()).clip(min=0) / (costs.std(axis=0) + 1 / HUGE)
+            excess = (costs - ceilings(self.objectives)).clip(min=0) / (costs.std(axis=0) + 1 / HUGE)
             chosen += [beyond[row] for row in np.argsort(excess.sum(axis=1))[: number - len(chosen)]]
         return chosen
 

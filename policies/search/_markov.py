@@ -27,28 +27,28 @@ class MarkovNetwork:
             others[row[others] > threshold] for row, others in zip(information, strongest, strict=True)
         ]
 
-    def sample(self, number: int, random: np.random.Generator) -> Points:
+    def sample(self, number: int, rng: np.random.Generator) -> Points:
         """Gibbs sampling: start anywhere, and redraw each parameter in turn given its neighbours."""
         parameters = len(self._shape)
-        points = random.integers(self._shape, size=(number, parameters))
+        points = rng.integers(self._shape, size=(number, parameters))
         for _ in range(math.ceil(4 * math.log(parameters + 1))):
-            for parameter in random.permutation(parameters).tolist():
-                points[:, parameter] = self._redraw(points, parameter, random)
+            for parameter in rng.permutation(parameters).tolist():
+                points[:, parameter] = self._redraw(points, parameter, rng)
         return points
 
-    def _redraw(self, points: Points, parameter: int, random: np.random.Generator) -> Indices:
+    def _redraw(self, points: Points, parameter: int, rng: np.random.Generator) -> Indices:
         """Copy the value of an example that has the same neighbours, of any example, or of none.
 
         That draws from the smoothed conditional frequencies without a table of them, which could be vast.
         """
         values, neighbours, number = self._examples[:, parameter], self.neighbours[parameter], len(points)
-        uniform = random.random(number) * (len(values) + PRIOR) < PRIOR
+        uniform = rng.random(number) * (len(values) + PRIOR) < PRIOR
         prior = np.where(
-            uniform, random.integers(self._shape[parameter], size=number), random.choice(values, number)
+            uniform, rng.integers(self._shape[parameter], size=number), rng.choice(values, number)
         )
         alike = (points[:, None, neighbours] == self._examples[:, neighbours]).all(axis=2)
-        example = (alike * random.random(alike.shape)).argmax(axis=1)
-        return np.where(random.random(number) * (alike.sum(axis=1) + PRIOR) < PRIOR, prior, values[example])
+        example = (alike * rng.random(alike.shape)).argmax(axis=1)
+        return np.where(rng.random(number) * (alike.sum(axis=1) + PRIOR) < PRIOR, prior, values[example])
 
 
 def mutual_information(examples: Points) -> Floats:

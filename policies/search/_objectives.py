@@ -52,23 +52,11 @@ class Objectives:
         else:
             self._expected = 0 if names is None else checks.whole_number("objectives", names)
 
-    def plain(self, result: Any) -> Any:
-        """A result as floats in a list or a dict, which can be stored and reads as the result does."""
-        if dataclasses.is_dataclass(result) and not isinstance(result, type):
-            result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
-        elif hasattr(result, "_asdict") and set(self.names) <= set(result._asdict()):
-            result = result._asdict()
-        if hasattr(result, "items"):
-            return {str(name): _plain_number(item) for name, item in result.items()}
-        result = result.tolist() if hasattr(result, "tolist") else result
-        is_several = isinstance(result, Sequence) and not isinstance(result, str | bytes)
-        return [_plain_number(item) for item in (result if is_several else [result])]
-
     def read(self, result: object) -> tuple[float, ...]:
         """The objectives in a simulation's result, or none if one is missing, NaN or infinite."""
         if result is None:
             return ()
-        plain = self.plain(result)
+        plain = plain_result(self, result)
         items = self._picked(plain) if isinstance(plain, dict) else plain
         if words := [item for item in items if isinstance(item, str)]:
             raise InputError(
@@ -95,19 +83,6 @@ class Objectives:
         """Objectives with the maximised ones negated, so that lower is always better."""
         return np.asarray(np.where(self.maximized, -1.0, 1.0) * np.asarray(values, dtype=float))
 
-    def ceilings(self) -> Floats:
-        """The limits on the minimised objectives, infinite where there is none."""
-        limits = self.minimised([self.limits.get(name, math.nan) for name in self.names])
-        return np.where(np.isnan(limits), np.inf, limits)
-
-    def breach(self, values: Sequence[float]) -> str:
-        """The first limit that the values pass, in words, or nothing."""
-        for name, maximized, value in zip(self.names, self.maximized, values, strict=True):
-            limit = self.limits.get(name)
-            if limit is not None and (value < limit if maximized else value > limit):
-                return f"{name} is {'below' if maximized else 'above'} its limit of {limit:g}"
-        return ""
-
     def _picked(self, result: Mapping[Any, Any]) -> list[Any]:
         if not self.names:
             return list(result.values())
@@ -131,6 +106,34 @@ class Objectives:
                 raise unknown("objective", name, labels)
         self.maximized = _flags(self._maximize, labels)
         self.names, self._expected = labels, len(labels)
+
+
+def plain_result(objectives: Objectives, result: Any) -> Any:
+    """A result as floats in a list or a dict, which can be stored and reads as the result does."""
+    if dataclasses.is_dataclass(result) and not isinstance(result, type):
+        result = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
+    elif hasattr(result, "_asdict") and set(objectives.names) <= set(result._asdict()):
+        result = result._asdict()
+    if hasattr(result, "items"):
+        return {str(name): _plain_number(item) for name, item in result.items()}
+    result = result.tolist() if hasattr(result, "tolist") else result
+    is_several = isinstance(result, Sequence) and not isinstance(result, str | bytes)
+    return [_plain_number(item) for item in (result if is_several else [result])]
+
+
+def ceilings(objectives: Objectives) -> Floats:
+    """The limits on the minimised objectives, infinite where there is none."""
+    limits = objectives.minimised([objectives.limits.get(name, math.nan) for name in objectives.names])
+    return np.where(np.isnan(limits), np.inf, limits)
+
+
+def breach(objectives: Objectives, values: Sequence[float]) -> str:
+    """The first limit that the values pass, in words, or nothing."""
+    for name, maximized, value in zip(objectives.names, objectives.maximized, values, strict=True):
+        limit = objectives.limits.get(name)
+        if limit is not None and (value < limit if maximized else value > limit):
+            return f"{name} is {'below' if maximized else 'above'} its limit of {limit:g}"
+    return ""
 
 
 def _flags(maximize: bool | list[Any], names: tuple[str, ...]) -> tuple[bool, ...]:

@@ -1,5 +1,6 @@
 """The slow half of the guided search: fitting the models, and breeding a shortlist against them."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from adaptive_runtime.policies.search._arrays import Floats, Point, Points, unstack
 from adaptive_runtime.policies.search._ledger import Ledger
+from adaptive_runtime.policies.search._moves import mutated, stack
+from adaptive_runtime.policies.search._objectives import ceilings
 from adaptive_runtime.policies.search._quality import on_front
 from adaptive_runtime.policies.search._space import Space
 from adaptive_runtime.policies.search._surrogate import Forecast, Surrogate
@@ -59,8 +62,9 @@ class Shortlist:
 class Scout:
     """It shares nothing that changes with the search, so it can work while the search goes on."""
 
-    def __init__(self, space: Space, objectives: int, random: np.random.Generator) -> None:
-        self._space, self._random = space, random
+    def __init__(self, space: Space, objectives: int, rng: np.random.Generator) -> None:
+        self._space, self._rng = space, rng
+        self._stack = functools.partial(stack, space)
         self.surrogate = Surrogate(space, objectives)
         self.times = LearntTimes(space)
 
@@ -68,14 +72,14 @@ class Scout:
         if not (parents := known.best(MAX_EXAMPLES // 2)):
             return None
         self._learn(known, parents)
-        rivals, stack = self._rivals(known), self._space.stack
-        fittest = elite = stack(parents[: max(len(known.front), 12)])
+        rivals = self._rivals(known)
+        fittest = elite = self._stack(parents[: max(len(known.front), 12)])
         seen: set[Point] = set()
-        points, promise, seconds = stack([]), np.empty(0), np.empty((0, 2))
+        points, promise, seconds = self._stack([]), np.empty(0), np.empty((0, 2))
         for _ in range(BROODS):
             brood = [p for p in dict.fromkeys(unstack(self._breed(fittest, elite))) if p not in seen]
             seen.update(brood)
-            if len(new := stack(filter(known.is_new, brood))):
+            if len(new := self._stack(filter(known.is_new, brood))):
                 points = np.vstack([points, new])
                 promise = np.append(promise, self.surrogate.forecast(new).promise(rivals))
                 seconds = np.vstack([seconds, self.times.bounded(new)])
@@ -88,34 +92,33 @@ class Scout:
         """Fit the models to the best designs, the latest, and a sample of the others."""
         measured = [point for point, told in known.told.items() if told.objectives]
         failed = [point for point, told in known.told.items() if not told.objectives]
-        others = [measured[row] for row in self._random.permutation(len(measured))[:MAX_EXAMPLES]]
+        others = [measured[row] for row in self._rng.permutation(len(measured))[:MAX_EXAMPLES]]
         examples = list(dict.fromkeys([*parents, *measured[-MAX_EXAMPLES // 4 :], *others]))[:MAX_EXAMPLES]
-        stack = self._space.stack
         self.surrogate.rescale(known.costs(measured), known.costs(known.front))
-        self.surrogate.fit(stack(examples), known.costs(examples), len(measured))
-        self.surrogate.fit_failures(stack(examples), stack(failed[-MAX_EXAMPLES // 2 :]))
+        self.surrogate.fit(self._stack(examples), known.costs(examples), len(measured))
+        self.surrogate.fit_failures(self._stack(examples), self._stack(failed[-MAX_EXAMPLES // 2 :]))
         # A quick crash says nothing of how long a design like it takes if it does not crash.
         seconds, finished = known.seconds(), np.array([bool(told.objectives) for told in known.told.values()])
         telling = finished | (seconds > np.median(seconds[finished]))
-        self.times.fit(stack(known.told)[telling], seconds[telling])
+        self.times.fit(self._stack(known.told)[telling], seconds[telling])
 
     def _rivals(self, known: Ledger) -> Floats:
         """What a candidate has to beat: the front, the designs that are running, and the limits."""
-        hoped = self.surrogate.forecast(self._space.stack(known.started)).hoped
-        front = self._random.permutation(self.surrogate.scaled(known.costs(known.front)))[:MAX_RIVALS]
+        hoped = self.surrogate.forecast(self._stack(known.started)).hoped
+        front = self._rng.permutation(self.surrogate.scaled(known.costs(known.front)))[:MAX_RIVALS]
         rivals = np.vstack([front, hoped[on_front(hoped)]])
-        ceilings = known.objectives.ceilings()
+        limits = ceilings(known.objectives)
         # A limit is a rival that nothing can beat in any other objective.
-        walls = np.where(np.eye(len(ceilings), dtype=bool), self.surrogate.scaled(ceilings[None]), -1e6)
-        return np.vstack([rivals, walls[np.isfinite(ceilings)]])
+        walls = np.where(np.eye(len(limits), dtype=bool), self.surrogate.scaled(limits[None]), -1e6)
+        return np.vstack([rivals, walls[np.isfinite(limits)]])
 
     def _breed(self, mothers: Points, fathers: Points) -> Points:
-        random, space = self._random, self._space
-        children = mothers[random.integers(len(mothers), size=BROOD)]
-        crossed = (random.random(children.shape) < 0.5) & (random.random((BROOD, 1)) < 0.3)
-        children = np.where(crossed, fathers[random.integers(len(fathers), size=BROOD)], children)
+        rng, space = self._rng, self._space
+        children = mothers[rng.integers(len(mothers), size=BROOD)]
+        crossed = (rng.random(children.shape) < 0.5) & (rng.random((BROOD, 1)) < 0.3)
+        children = np.where(crossed, fathers[rng.integers(len(fathers), size=BROOD)], children)
         for chance in (0.9, 0.4, 0.15):
-            mutants = space.mutated(children, random)
-            children = np.where(random.random((BROOD, 1)) < chance, mutants, children)
-        strangers = random.integers(space.shape, size=(BROOD // 8, len(space.shape)))
+            mutants = mutated(space, children, rng)
+            children = np.where(rng.random((BROOD, 1)) < chance, mutants, children)
+        strangers = rng.integers(space.shape, size=(BROOD // 8, len(space.shape)))
         return np.vstack([children, strangers])

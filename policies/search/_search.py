@@ -13,8 +13,9 @@ from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.seeds import as_seed
 from adaptive_runtime.policies.search._arrays import Point, unstack
 from adaptive_runtime.policies.search._ledger import Evaluation, Ledger
-from adaptive_runtime.policies.search._objectives import Objectives
-from adaptive_runtime.policies.search._space import MAX_SHUFFLED, Design, Space
+from adaptive_runtime.policies.search._moves import MAX_SHUFFLED, mutated, stack, walk
+from adaptive_runtime.policies.search._objectives import Objectives, breach
+from adaptive_runtime.policies.search._space import Design, Space
 
 # A vast space counts as spent after this many random draws in a row that are taken or ruled out.
 MAX_MISSES = 500_000
@@ -47,10 +48,10 @@ class Search(ABC):
         )
         self.max_seconds = None if seconds is None else checks.positive("seconds", seconds)
         self._deadline = self.max_seconds or math.inf
-        self._random = np.random.default_rng(as_seed(seed) % 2**64)
+        self._rng = np.random.default_rng(as_seed(seed) % 2**64)
         self._known = Ledger(self.space, self.objectives)
         self._late = False
-        self._walk = self.space.walk(self._random)
+        self._walk = walk(self.space, self._rng)
         # Designs that were passed over or withdrawn, to which the walk will not come back.
         self._spare: dict[Point, None] = {}
         if self._any_new() is None:
@@ -80,14 +81,7 @@ class Search(ABC):
         if point in self._known.told:
             return self._known.told[point]
         values = () if cause else self.objectives.read(result)
-        if values:
-            cause = self.objectives.breach(values) or (
-                "" if self.space.allows(point) else "it breaks a constraint"
-            )
-        else:
-            cause = cause or (
-                "it gave no objectives" if result is None else "an objective is NaN or infinite"
-            )
+        cause = cause or self._objection(point, result, values)
         self._known.enter(point, evaluation := Evaluation(self.space.design(point), values, seconds, cause))
         return evaluation
 
@@ -130,6 +124,13 @@ class Search(ABC):
             - len(self._known.started)
         )
 
+    def _objection(self, point: Point, result: object, values: tuple[float, ...]) -> str:
+        if not values:
+            return "it gave no objectives" if result is None else "an objective is NaN or infinite"
+        return breach(self.objectives, values) or (
+            "" if self.space.allows(point) else "it breaks a constraint"
+        )
+
     def _any_new(self) -> Point | None:
         """A new point at random. It is the same one until that is taken."""
         while self._spare:
@@ -146,10 +147,10 @@ class Search(ABC):
 
     def _any_neighbour(self) -> Point | None:
         """Where allowed designs are too rare to draw, they may still lie next to one another."""
-        known = self.space.stack([*self._known.told, *self._known.started])
+        known = stack(self.space, [*self._known.told, *self._known.started])
         if len(known) and self.space.size > MAX_SHUFFLED:
-            parents = known[self._random.integers(len(known), size=10_000)]
-            for point in unstack(self.space.mutated(parents, self._random)):
+            parents = known[self._rng.integers(len(known), size=10_000)]
+            for point in unstack(mutated(self.space, parents, self._rng)):
                 if self.is_new(point):
                     self._spare[point] = None
         return next(iter(self._spare), None)

@@ -3,7 +3,7 @@
 import itertools
 import math
 import numbers
-from collections.abc import Callable, Iterable, Iterator, Mapping, Set
+from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import dataclass
 from enum import Enum
 from pathlib import PurePath
@@ -13,13 +13,11 @@ import numpy as np
 
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
-from adaptive_runtime.policies.search._arrays import Point, Points, unstack
-from adaptive_runtime.policies.search._expressions import compile_constraint
+from adaptive_runtime.policies._expressions import compile_constraint
+from adaptive_runtime.policies.search._arrays import Point
 
 MAX_PARAMETERS = 1_000
 MAX_VALUES = 100_000
-# A space up to this size is shuffled whole, so a walk through it misses nothing.
-MAX_SHUFFLED = 2**21
 
 Design: TypeAlias = dict[str, Any]
 Constraint: TypeAlias = Callable[[Design], object] | str
@@ -117,33 +115,6 @@ class Space:
             raise InputError(
                 f"A constraint raised {error!r} on {design}. Make it answer true or false for every design."
             ) from error
-
-    def walk(self, random: np.random.Generator) -> Iterator[Point]:
-        """Combinations at random, allowed or not: each once, or in a vast space without end."""
-        block = 256
-        if self.size > MAX_SHUFFLED:
-            while True:
-                yield from unstack(random.integers(self.shape, size=(block, len(self.shape))))
-        order = random.permutation(self.size)
-        strides = self.size // np.cumprod(self.shape)
-        for start in range(0, self.size, block):
-            yield from unstack(order[start : start + block, None] // strides % self.shape)
-
-    def stack(self, points: Iterable[Point]) -> Points:
-        return np.array(list(points), dtype=np.intp).reshape(-1, len(self.shape))
-
-    def mutated(self, points: Points, random: np.random.Generator) -> Points:
-        """Each point with one parameter changed. An ordered one mostly moves a short way."""
-        shape, ordered = np.array(self.shape), np.array([p.ordered for p in self.parameters])
-        rows = np.arange(len(points))
-        column = random.choice(np.flatnonzero(shape > 1), size=len(points))
-        old, size = points[rows, column], shape[column]
-        step = np.floor(size ** random.random(len(points)) ** 2).astype(np.intp)
-        near = (old + step * random.choice([-1, 1], size=len(points))).clip(0, size - 1)
-        anywhere = (old + random.integers(1, size)) % size
-        mutated = points.copy()
-        mutated[rows, column] = np.where(ordered[column] & (near != old), near, anywhere)
-        return mutated
 
     def _compiled(self, constraint: Constraint) -> Callable[[Design], object]:
         if isinstance(constraint, str):

@@ -4,7 +4,7 @@ from functools import partial
 
 import numpy as np
 
-from adaptive_runtime.policies._performance import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 from adaptive_runtime.policies.selectors._forest import Forest
 from adaptive_runtime.policies.selectors._model import Examples, Fit, Model
 from adaptive_runtime.policies.selectors._regression import Regression

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adaptive_runtime.policies._performance import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 from adaptive_runtime.policies.selectors._model import Examples
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from adaptive_runtime._types.extras import require
-from adaptive_runtime.policies._performance import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 from adaptive_runtime.policies.selectors._model import Examples, from_logs
 from adaptive_runtime.policies.selectors._regression import Regression
 from adaptive_runtime.policies.selectors._scaling import Ranks

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adaptive_runtime._types.extras import require
-from adaptive_runtime.policies._performance import PENALTY, FloatArray, IntArray, Performance
+from adaptive_runtime.policies._arrays import FloatArray, IntArray
+from adaptive_runtime.policies._matrix import PENALTY, Performance
 from adaptive_runtime.policies.selectors._model import Examples
 from adaptive_runtime.policies.selectors._scaling import Ranks
 from adaptive_runtime.policies.selectors._schedule import Turn, plan
@@ -17,8 +18,8 @@ from adaptive_runtime.policies.selectors._trees import Trees
 
 _FOCUS = 1.4  # averaging over trees pulls every prediction towards the mean, and this power pulls it back
 _DOUBT = 0.02  # the weight left for all the problems alike, in case the resemblance misleads
-_MOST_NEIGHBOURS = 500
-_MOST_LEAVES = 2_000
+_MAX_NEIGHBOURS = 500
+_MAX_LEAVES = 2_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,12 +60,12 @@ class Forest:
     def _neighbours(self, features: FloatArray) -> Iterator[tuple[IntArray, FloatArray]]:
         residents, starts = self._residents
         problems = len(self.homes)
-        everyone = np.arange(0, problems, -(-problems // _MOST_NEIGHBOURS))
+        everyone = np.arange(0, problems, -(-problems // _MAX_NEIGHBOURS))
         for leaves in self.trees.leaves(self.ranks(features)):
             sizes = starts[leaves + 1] - starts[leaves]
             places = np.repeat(starts[leaves + 1] - sizes.cumsum(), sizes) + np.arange(sizes.sum())
             weights = np.bincount(residents[places], np.repeat(1 / sizes, sizes), problems) ** _FOCUS
-            weights[np.argsort(-weights)[_MOST_NEIGHBOURS:]] = 0
+            weights[np.argsort(-weights)[_MAX_NEIGHBOURS:]] = 0
             weights *= (1 - _DOUBT) / weights.sum()
             weights[everyone] += _DOUBT / len(everyone)
             rows = np.flatnonzero(weights)
@@ -107,7 +108,7 @@ def _grow(places: FloatArray, performance: Performance, each: int, seed: int) ->
     for number, (kind, targets, least, tried) in enumerate(groves):
         grove = kind(
             each,
-            min_samples_leaf=max(1 if problems < 30 else least, problems // _MOST_LEAVES),
+            min_samples_leaf=max(1 if problems < 30 else least, problems // _MAX_LEAVES),
             max_features=max(round(tried * features), min(features, 3)),
             random_state=(4 * seed + number) % 2**32,
         )

@@ -7,7 +7,8 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from adaptive_runtime._types.problem import Features
-from adaptive_runtime.policies._performance import FloatArray, IntArray, Performance
+from adaptive_runtime.policies._arrays import FloatArray, IntArray
+from adaptive_runtime.policies._matrix import Performance
 
 
 @dataclass(frozen=True, eq=False)

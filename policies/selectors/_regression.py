@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adaptive_runtime.policies._performance import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 from adaptive_runtime.policies.selectors._model import Examples, from_logs
 from adaptive_runtime.policies.selectors._scaling import Scores
 
-_MOST_TERMS = 12
+_MAX_TERMS = 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +38,7 @@ def _stepwise(inputs: FloatArray, target: FloatArray) -> FloatArray:
     worthwhile = math.exp(-(math.log(rows) + 2 * math.log(columns)) / rows)
     chosen: list[int] = []
     unexplained, residual = inputs, target
-    while len(chosen) < min(_MOST_TERMS, columns, (rows - 1) // 2):
+    while len(chosen) < min(_MAX_TERMS, columns, (rows - 1) // 2):
         lengths = (unexplained**2).sum(axis=0)
         explains = (residual @ unexplained) ** 2 / np.where(lengths > 1e-6 * rows, lengths, np.inf)
         best, error = int(explains.argmax()), residual @ residual

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adaptive_runtime.policies._performance import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 
 _KNOTS = 129
 _UNKNOWN_RANK = -0.2

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adaptive_runtime.policies._performance import PENALTY, FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies._matrix import PENALTY
 
 _TRIES = 2
 _LENGTHS = 2.0 ** np.arange(-9, 0)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from adaptive_runtime.policies._performance import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adaptive_runtime.policies._performance import FloatArray, IntArray
+from adaptive_runtime.policies._arrays import FloatArray, IntArray
 from adaptive_runtime.policies.selectors._forest import Forest
 from adaptive_runtime.policies.selectors._model import Examples, Fit, Model
 from adaptive_runtime.policies.selectors._schedule import cost_of

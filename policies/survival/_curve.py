@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adaptive_runtime._types import checks
-from adaptive_runtime.policies.survival._sample import FloatArray, as_sample
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.survival._sample import as_sample
 
 # A product of ratios can miss an exact fraction such as 1/2 by a few units in the last place.
 _ROUNDING = 1e-12

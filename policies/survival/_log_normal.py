@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
-from adaptive_runtime.policies.survival._sample import BoolArray, FloatArray, as_sample
+from adaptive_runtime.policies._arrays import BoolArray, FloatArray
+from adaptive_runtime.policies.survival._sample import as_sample
 
 _LEAST_SIGMA = 1e-6
 _LARGEST_EXPONENT = 709.0

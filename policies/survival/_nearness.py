@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
-from adaptive_runtime.policies.survival._sample import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 
 # Two ranks drawn at random differ by this much on average.
 _TYPICAL_DIFFERENCE = 1 / 3

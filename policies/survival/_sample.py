@@ -1,14 +1,10 @@
 """The one check on a sample of run times."""
 
-from typing import TypeAlias
-
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from adaptive_runtime._types.errors import InputError
-
-FloatArray: TypeAlias = NDArray[np.float64]
-BoolArray: TypeAlias = NDArray[np.bool_]
+from adaptive_runtime.policies._arrays import BoolArray, FloatArray
 
 
 def as_sample(

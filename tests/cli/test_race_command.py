@@ -33,7 +33,7 @@ def test_real_solvers_race_on_a_formula(cli, program):
 
 
 def test_with_many_problems_each_winners_output_is_kept_with_an_index(cli):
-    printed = cli("race", *STUCK, "--variant", "echo=echo {problem}", "p", "q", "--output", "out", "--json")
+    printed = cli("race", *STUCK, "--variant", "echo=echo {problem}", "p", "q", "--folder", "out", "--json")
 
     races = printed.json["problems"]
     assert [(race["problem"], race["winner"], race["stdout"]) for race in races] == [

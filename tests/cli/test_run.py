@@ -13,7 +13,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import adaptive_runtime as ar
-from adaptive_runtime._cli.experiment_file import read_experiment_file
+from adaptive_runtime._cli.options.experiment_file import read_experiment_file
 
 WRITER = """sh -c 'sleep $0; echo $1 $2 > "$3/data"; echo $2' {} {{problem}} {{seed}} {{out}}"""
 STORED = ("--history", "runs", "--experiment", "e")
@@ -55,7 +55,7 @@ def test_each_replication_keeps_its_output_in_a_folder_that_the_index_lists(cli)
         "run", *variants, "../x y", "=z", "--replications", 20, "--probes", "--seed", 1, "--json"
     ).json
 
-    output, rows = Path(document["output"]), index_of(document)
+    output, rows = Path(document["folder"]), index_of(document)
     assert [problem["best"] for problem in document["problems"]] == ["fast", "fast"]
     assert {row["problem"] for row in rows} == {"../x y", "'=z"}
     for row in rows:
@@ -107,7 +107,7 @@ def test_a_failed_replication_is_listed_and_the_exit_code_says_so(cli):
 )
 def test_an_experiment_file_runs_from_anywhere_however_it_was_saved(cli, experiment_file, saved):
     experiment_file.write_bytes(saved)
-    document = cli("run", experiment_file, "--seed", 5, "--output", "here", "--json").json
+    document = cli("run", experiment_file, "--seed", 5, "--folder", "here", "--json").json
 
     printed = {
         r["problem"]: Path("here", r["folder"], "stdout.txt").read_text() for r in document["replications"]
@@ -175,7 +175,7 @@ def test_any_edit_of_an_experiment_file_is_read_or_refused(tmp_path_factory, edi
         (["--variant", "a=echo {problem}"], "Give a PROBLEM"),
         (["--variant", "a=echo", "--policy", "softmux"], "Did you mean"),
         (["--variant", "a=echo", "--history", __file__], "is a file"),
-        (["--variant", "a=echo", "--output", Path(__file__).parent], "has files in it"),
+        (["--variant", "a=echo", "--folder", Path(__file__).parent], "has files in it"),
         (["--variant", "a=echo", "--ok-exit", "ten"], "0,10,20"),
         (["--variant", "a=echo", "--replications", "many"], "--replications"),
         (["--variant", "a=echo", "--timeout", "nan"], "timeout"),

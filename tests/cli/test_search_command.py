@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from adaptive_runtime._cli.search_space import read_space
+from adaptive_runtime._cli.options.space import read_space
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "cache_hierarchy.py"
 SPACE = ("-p", "a=1..3", "-p", "b=5,7", "--workers", 0)

@@ -145,7 +145,7 @@ def test_a_bad_list_of_allowed_variants_is_refused(allowed, message):
 
 
 def test_caches_stay_bounded_and_dropping_them_loses_nothing(monkeypatch):
-    monkeypatch.setattr(core_module, "_MOST_CACHED_PROBLEMS", 4)
+    monkeypatch.setattr(core_module, "_MAX_CACHED_PROBLEMS", 4)
     monkeypatch.setattr(evidence_module, "MAX_UNPACKED_PROBLEMS", 2)
     core = Core(VARIANTS, seed=1)
     core.quarantine("p0", "a", "asked")

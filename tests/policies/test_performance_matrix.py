@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import adaptive_runtime as ar
-from adaptive_runtime.policies._performance import Performance
+from adaptive_runtime.policies._matrix import Performance
 
 
 def costs(*runs, cutoff=None):

@@ -7,7 +7,7 @@ import pytest
 
 import adaptive_runtime as ar
 from adaptive_runtime._types.table import Table
-from adaptive_runtime.policies.allocators import ALLOCATORS
+from adaptive_runtime.policies.allocators import allocator_names
 
 
 def table_of(times, cutoff=100, **more):
@@ -64,7 +64,7 @@ def test_feature_costs_are_charged_on_request_to_allocators_that_use_features():
         ar.replay_races(table_of(SMALL), charge_features=True)
 
 
-@pytest.mark.parametrize("name", ALLOCATORS)
+@pytest.mark.parametrize("name", allocator_names())
 def test_changing_times_that_no_slice_revealed_changes_no_slice(name):
     table, allocator = families(15), "fixed:a=2,b=1" if name == "fixed" else name
     slices = ar.replay_races(table, allocator).slices

@@ -3,7 +3,7 @@ import pytest
 from matplotlib.path import Path
 
 from adaptive_runtime import studies
-from adaptive_runtime._report.selection import ellipse
+from adaptive_runtime._report.plots.selection import ellipse
 
 
 def test_an_ellipse_holds_nine_tenths_of_a_normal_cloud():

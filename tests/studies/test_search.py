@@ -146,7 +146,7 @@ def test_no_design_is_simulated_twice_across_an_interruption_and_a_larger_budget
     search(simulate, LARGE, evaluations=40, method="desperate", **stored)
     result = search(simulate, dict(reversed(LARGE.items())), evaluations=120, **stored)
 
-    assert len(interrupt.value.result.evaluations) == 25
+    assert len(interrupt.value.partial.evaluations) == 25
     assert len(set(calls) - {None}) == len(calls) - 1 == len(result.evaluations) == 29 * 4
     assert sum(item.resumed for item in result.evaluations) == 40
     assert sum(not item.feasible for item in result.evaluations) == 29
@@ -181,7 +181,9 @@ def test_a_mended_simulator_gets_its_failures_again_and_a_warning(tmp_path):
         return trade_off(design, seed)
 
     search(faulty, SPACE, history=tmp_path, experiment="one")
-    with pytest.warns(AdaptiveRuntimeWarning, match="9 results from before simulate was changed"):
+    with pytest.warns(
+        AdaptiveRuntimeWarning, match="9 results from before the function simulate was changed"
+    ):
         result = search(trade_off, SPACE, history=tmp_path, experiment="one")
 
     assert front_of(result) == FRONT

@@ -252,7 +252,7 @@ def test_a_resumed_guarantee_repeats_no_sample_and_ends_the_same(tmp_path):
 
     assert resumed.candidates == studies.select_best(whole, [0, 0.5, 1], delta=0.7, seed=5).candidates
     assert first.calls + second.calls == whole.calls
-    assert (stop.value.result.samples, "no guarantee" in stop.value.result.guarantee) == (70, True)
+    assert (stop.value.partial.samples, "no guarantee" in stop.value.partial.guarantee) == (70, True)
 
 
 @pytest.mark.parametrize("method", ["expected-loss", "two-stage", "greedy"])

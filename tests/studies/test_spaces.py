@@ -30,7 +30,7 @@ def test_a_flat_space_is_a_grid():
 
 
 def test_a_constraint_passes_over_variants_that_lack_its_options():
-    assert len(variant_space(TREE, where=lambda options: options["days"] > 8)) == 6
+    assert len(variant_space(TREE, constraints=lambda options: options["days"] > 8)) == 6
     assert len(variant_space(TREE, exclude={"queue": ["heap", "calendar"], "rng": "lcg"})) == 5
 
 
@@ -67,10 +67,10 @@ def test_a_problems_parameters_are_its_data_and_its_features():
         ({"a": "text"}, {}, "Give a list of values"),
         ({"a": []}, {}, "has no values"),
         ({"a": {1: {"b": [1]}}, "b": [2]}, {}, "Option b could be set twice"),
-        (TREE, {"where": lambda options: options["queeu"]}, "Did you mean 'queue'"),
+        (TREE, {"constraints": lambda options: options["queeu"]}, "Did you mean 'queue'"),
         (TREE, {"exclude": {"rng": "lgc"}}, "Did you mean 'lcg'"),
-        (TREE, {"where": lambda options: False}, "leave no combination"),
-        (TREE, {"where": "days > 8"}, "Give a function"),
+        (TREE, {"constraints": lambda options: False}, "leave no combination"),
+        (TREE, {"constraints": 5}, "Give a function"),
         (TREE, {"versions": {"queue=hep": "2"}}, "Did you mean 'queue=heap'"),
     ],
 )

@@ -103,7 +103,7 @@ def test_a_model_that_ignores_its_end_time_is_pointed_out():
     [
         (lambda: studies.calibrate({"a": advance}, 42), ar.InputError, "no place for end_time"),
         (lambda: studies.calibrate({"a": advance}, low=5, high=2), ar.InputError, "No end time lies"),
-        (lambda: studies.survey(["a"], [1]), ar.InputError, "nothing to run for a"),
+        (lambda: studies.survey(["a"], [1]), ar.InputError, "'a' has nothing to run"),
         (lambda: studies.survey(VARIANTS[2:], [1], workers=0), ar.AllVariantsFailedError, "no such queue"),
         (lambda: studies.calibrate(VARIANTS[2:], workers=0), ar.AllVariantsFailedError, "no such queue"),
     ],

@@ -24,7 +24,7 @@ try:
         ar.grid(run, name=["a", "b"]), "sir", 60, workers=2, history="runs", experiment="e", policy="random"
     )
 except KeyboardInterrupt as stop:
-    print(stop.report.count, *stop.__notes__)
+    print(stop.partial.count, *stop.__notes__)
 else:
     print(report.results == report.seeds, report.count, report.resumed)
 """
@@ -99,7 +99,7 @@ def test_a_result_that_cannot_be_stored_says_what_to_do_and_a_codec_does_it(repl
     variants = {"a": lambda problem, seed: Peak(seed)}
     with pytest.raises(ar.InputError, match=r"Peak.*codec=") as raised:
         replicate(variants=variants)
-    assert isinstance(raised.value.report.results[0], Peak)
+    assert isinstance(raised.value.partial.results[0], Peak)
 
     codec = ar.Codec(dataclasses.astuple, lambda fields: Peak(*fields))
     assert (

@@ -117,7 +117,7 @@ def test_when_all_fail_the_work_stops_with_each_cause():
 
     assert "a: ValueError: out of order" in str(raised.value)
     assert "b: ZeroDivisionError" in str(raised.value)
-    assert len(raised.value.report.runs) < 100
+    assert len(raised.value.partial.runs) < 100
 
 
 def test_a_seed_that_fails_under_every_variant_blames_none():
@@ -278,7 +278,7 @@ def test_results_in_hand_survive_an_exception_in_the_users_callback():
     with pytest.raises(KeyError) as raised:
         ar.replicate({"a": draw}, None, 100, workers=0, on_result=consume)
 
-    assert raised.value.report.count == 10
+    assert raised.value.partial.count == 10
 
 
 def test_processor_time_can_be_the_cost():

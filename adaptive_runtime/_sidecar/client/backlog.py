@@ -3,7 +3,6 @@
 import os
 import re
 import threading
-import warnings
 from collections import OrderedDict, deque
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +13,7 @@ from adaptive_runtime._sidecar.client.messages import fields_of, own_choice_of, 
 from adaptive_runtime._sidecar.refusal import RefusedError
 from adaptive_runtime._telemetry.watcher import Watcher
 from adaptive_runtime._types.display import count
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning
+from adaptive_runtime._types.errors import warn
 from adaptive_runtime._types.run import Run
 
 _BATCH = 200
@@ -81,7 +80,7 @@ class Backlog:
             self._link.close()
         if lost:
             message = f"The sidecar at {self._link.url} never got {count(lost, 'report')} for its history."
-            warnings.warn(message, AdaptiveRuntimeWarning, stacklevel=2)
+            warn(message)
 
     def _disown_if_forked(self) -> None:
         """What the parent had yet to report is for the parent to report."""
@@ -152,7 +151,7 @@ class Backlog:
         self._dropped += len(items)
         self._batch = _BATCH
         items.clear()
-        warnings.warn(f"The sidecar refused a report. {refusal}", AdaptiveRuntimeWarning, stacklevel=2)
+        warn(f"The sidecar refused a report. {refusal}")
 
 
 class Reporter(Watcher):

@@ -5,7 +5,6 @@ import http.client
 import os
 import socket
 import time
-import warnings
 from collections import deque
 from collections.abc import Callable
 from pathlib import Path
@@ -17,7 +16,7 @@ import msgspec
 from adaptive_runtime._sidecar import answers, wire
 from adaptive_runtime._sidecar.guard import as_token
 from adaptive_runtime._sidecar.refusal import RefusedError, check_runtime_name
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, InputError
+from adaptive_runtime._types.errors import InputError, warn
 
 T = TypeVar("T")
 
@@ -86,11 +85,9 @@ class Link:
         self._pause = min(max(2 * self._pause, _SHORTEST_PAUSE), _LONGEST_PAUSE)
         self._paused_until = time.monotonic() + self._pause + _PAUSE_PER_SECOND_LOST * seconds_lost
         if is_news:
-            warnings.warn(
+            warn(
                 f"The sidecar at {self.url} is not available: {cause.rstrip('.')}. The work goes on with the "
-                "last best variant, and will be reported when it is back.",
-                AdaptiveRuntimeWarning,
-                stacklevel=2,
+                "last best variant, and will be reported when it is back."
             )
         return UnreachableError(cause)
 

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 from msgspec.structs import replace
 
-from adaptive_runtime._core.race import Rules
+from adaptive_runtime._core.racing.rules import Rules
 from adaptive_runtime._runtime.engine import Engine
-from adaptive_runtime._runtime.race import Race, Turn
-from adaptive_runtime._runtime.race_outcome import Outcome
+from adaptive_runtime._runtime.racing.outcome import Outcome
+from adaptive_runtime._runtime.racing.race import Race, Turn
 from adaptive_runtime._sidecar import answers, requests
 from adaptive_runtime._sidecar.client.backlog import Backlog
 from adaptive_runtime._sidecar.client.link import Link, UnreachableError

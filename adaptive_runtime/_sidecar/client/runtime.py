@@ -24,7 +24,7 @@ from adaptive_runtime._types.standing import Standings
 from adaptive_runtime._types.variant import Variants
 
 if TYPE_CHECKING:
-    from adaptive_runtime._runtime.race import Race
+    from adaptive_runtime._runtime.racing.race import Race
     from adaptive_runtime.policies.allocators._catalogue import AllocatorLike
 
 DEFAULT_URL = "http://127.0.0.1:8750"

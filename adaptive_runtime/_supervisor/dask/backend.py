@@ -3,7 +3,6 @@
 import functools
 import math
 import pickle
-import warnings
 from collections import Counter, deque
 from collections.abc import Sequence
 from typing import Any
@@ -11,13 +10,13 @@ from typing import Any
 from adaptive_runtime._supervisor.dask.batching import BATCH_SECONDS, Batching
 from adaptive_runtime._supervisor.dask.courier import Courier
 from adaptive_runtime._supervisor.dask.errand import Reply
-from adaptive_runtime._supervisor.dask.ledger import Ledger
+from adaptive_runtime._supervisor.dask.inbox import Inbox
 from adaptive_runtime._supervisor.dask.post import Post
 from adaptive_runtime._supervisor.dask.station import run_jobs
 from adaptive_runtime._supervisor.dask.venue import DaskVenue
 from adaptive_runtime._supervisor.job import Ending, Job
 from adaptive_runtime._supervisor.parcel import Parcel
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning
+from adaptive_runtime._types.errors import warn
 from adaptive_runtime._types.machine import machine_name
 
 WARN_AFTER_LOSSES = 3
@@ -34,7 +33,7 @@ class DaskBackend:
         self.machine = f"cluster of {machine_name()}"
         self._courier = Courier(cluster, memory_limit)
         self._crew = self._courier.crew
-        self._ledger = Ledger(self._crew.speeds, self.machine)
+        self._inbox = Inbox(self._crew.speeds, self.machine)
         self._batching = Batching()
         self._waiting: deque[Job] = deque()
         self._lost: list[Ending] = []
@@ -46,7 +45,7 @@ class DaskBackend:
 
     @property
     def withheld(self) -> int:
-        return len(self._ledger)
+        return len(self._inbox)
 
     @property
     def room(self) -> int:
@@ -62,22 +61,22 @@ class DaskBackend:
     def endings(self, patience: float) -> list[Ending]:
         if not self._waiting:
             self._courier.recall_stalled()
-        self._ledger.give_up_on_idle()  # the plan has had its chance to give them work
-        self._courier.attend(0 if self._ledger.has_due else patience)
+        self._inbox.give_up_on_idle()  # the plan has had its chance to give them work
+        self._courier.attend(0 if self._inbox.has_due else patience)
         self._dispatch()
-        ended, self._lost = self._ledger.release() + self._lost, []
+        ended, self._lost = self._inbox.release() + self._lost, []
         return ended
 
     def cancel(self) -> list[Ending]:
         self._courier.stop()
-        self._ledger.give_up_on_idle()
+        self._inbox.give_up_on_idle()
         unsent = [Ending(job.id, "interrupted") for job in self._waiting]
-        ended, self._lost, self._waiting = self._ledger.release() + self._lost + unsent, [], deque()
+        ended, self._lost, self._waiting = self._inbox.release() + self._lost + unsent, [], deque()
         return ended
 
     def venue(self) -> DaskVenue:
         """Where races run. It and the backend must not both have work at once."""
-        return DaskVenue(self._courier, self._ledger)
+        return DaskVenue(self._courier, self._inbox)
 
     def close(self) -> None:
         self._courier.close()
@@ -86,7 +85,7 @@ class DaskBackend:
         """A post for each batch that could be sent now: idle threads first, and the workers in turn."""
         depth = self._batching.depth()
         places = [
-            (load // post.threads, post not in self._ledger, post.stalled, load, order, post)
+            (load // post.threads, post not in self._inbox, post.stalled, load, order, post)
             for order, post in enumerate(self._crew.ready)
             for load in range(len(post.errands), depth * post.threads)
         ]
@@ -100,7 +99,7 @@ class DaskBackend:
                 break
             fair_share = math.ceil(len(self._waiting) / (len(places) - taken))
             jobs = self._batching.take(self._waiting, min(size, fair_share))
-            slowness = self._ledger.slowness(post)
+            slowness = self._inbox.slowness(post)
             call = run_jobs, [_stretched(job, slowness) for job in jobs], 2 * BATCH_SECONDS
             self._courier.send(post, call, functools.partial(self._settle, post, jobs))
 
@@ -111,7 +110,7 @@ class DaskBackend:
         unbegun, label = {job.id: job for job in jobs}, post.label(reply.thread)
         for ending in pickle.loads(reply.value) if reply.value else ():
             self._batching.observe(job := unbegun.pop(ending.id), ending)
-            self._ledger.add(post, job, ending._replace(worker=label))
+            self._inbox.add(post, job, ending._replace(worker=label))
         self._waiting.extendleft(reversed(unbegun.values()))
 
     def _interrupt(self, post: Post, jobs: Sequence[Job]) -> None:
@@ -120,11 +119,9 @@ class DaskBackend:
         first = jobs[0]
         self._losses[run := (first.variant.key, first.problem.key, first.seed)] += 1
         if self._losses[run] == WARN_AFTER_LOSSES:
-            warnings.warn(
+            warn(
                 f"The run with seed {first.seed} has lost its Dask worker {WARN_AFTER_LOSSES} times, and is "
-                "started again. Check that workers have the memory and the wall time for one run.",
-                AdaptiveRuntimeWarning,
-                stacklevel=2,
+                "started again. Check that workers have the memory and the wall time for one run."
             )
 
 

@@ -2,7 +2,6 @@
 
 import time
 import uuid
-import warnings
 from collections.abc import Callable
 from concurrent.futures import Future, wait
 from typing import Any
@@ -11,7 +10,7 @@ from adaptive_runtime._supervisor.dask.link import Link
 from adaptive_runtime._supervisor.dask.post import Post, Uploads
 from adaptive_runtime._supervisor.dask.speeds import Speeds
 from adaptive_runtime._telemetry import log
-from adaptive_runtime._types.errors import AdaptiveRuntimeError, AdaptiveRuntimeWarning
+from adaptive_runtime._types.errors import AdaptiveRuntimeError, warn
 
 ROLL_CALL_INTERVAL = 0.5
 PATIENCE = 5.0
@@ -106,7 +105,7 @@ class Crew:
             self._empty_since = None
         elif self._empty_since is not None and time.monotonic() - self._empty_since > WARN_IF_EMPTY_FOR:
             self._empty_since = None
-            _warn("The Dask cluster has no workers. The work will begin when one joins.")
+            warn("The Dask cluster has no workers. The work will begin when one joins.")
         elif left:
             self._empty_since = time.monotonic()
         return left
@@ -121,12 +120,8 @@ class Crew:
                 "Install the same release of Adaptive Runtime on every worker."
             )
             if self._posts:
-                _warn(cause)
+                warn(cause)
         else:
             post.number = self.speeds.join(post.profile)
             self.ready.append(post)
             log.info("worker_joined", address=post.address, host=post.profile.host, threads=post.threads)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, AdaptiveRuntimeWarning, stacklevel=2)

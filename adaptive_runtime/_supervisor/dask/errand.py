@@ -11,7 +11,7 @@ from adaptive_runtime._supervisor.parcel import Packer, Parcel
 LARGE_BYTES = 16_384
 
 
-class Profile(NamedTuple):
+class Introduction(NamedTuple):
     """What a Dask worker says of itself.
 
     Attributes:

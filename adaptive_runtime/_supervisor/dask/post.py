@@ -14,7 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from adaptive_runtime._supervisor.dask.errand import Profile, Reply, pack
+from adaptive_runtime._supervisor.dask.errand import Introduction, Reply, pack
 from adaptive_runtime._supervisor.dask.link import Link
 from adaptive_runtime._supervisor.parcel import Parcel
 
@@ -94,7 +94,7 @@ class Post:
         return sum(errand.threads for errand in self.errands.values())
 
     @property
-    def profile(self) -> Profile:
+    def profile(self) -> Introduction:
         return self.opening.result()
 
     def send(self, call: Sequence[Any], settle: Callable[[Reply], None], threads: int) -> Errand:
@@ -122,11 +122,11 @@ class Post:
         if self._lease is not None:
             self._lease.release()
 
-    async def _open(self, memory_limit: int | None) -> Profile:
+    async def _open(self, memory_limit: int | None) -> Introduction:
         # The worker has an installation of its own, which ours must not be mixed into.
         path = tuple(p for p in map(os.fspath, sys.path) if not p.startswith((sys.prefix, sys.base_prefix)))
         self._lease = self._submit(self._key, "open_station", (str(Path.cwd()), path), memory_limit)
-        profile: Profile = await self._lease
+        profile: Introduction = await self._lease
         return profile
 
     async def _run(

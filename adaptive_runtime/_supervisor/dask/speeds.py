@@ -7,7 +7,7 @@ from collections.abc import Hashable
 import numpy as np
 from numpy.typing import NDArray
 
-from adaptive_runtime._supervisor.dask.errand import Profile
+from adaptive_runtime._supervisor.dask.errand import Introduction
 
 # A difference is believed if it exceeds both this many standard errors and this ratio, so that equal
 # machines have a slowness of exactly 1.
@@ -35,7 +35,7 @@ class Speeds:
         self._unfitted = 0
         self._anchor: int | None = None
 
-    def join(self, profile: Profile) -> int:
+    def join(self, profile: Introduction) -> int:
         """The number by which a new worker is known."""
         yardstick = self._yardsticks.setdefault(profile.processor, profile.yardstick)
         self._prior.append(math.log(yardstick / next(iter(self._yardsticks.values()))))

@@ -15,7 +15,7 @@ from typing import Any
 
 import cloudpickle
 
-from adaptive_runtime._supervisor.dask.errand import Profile, Reply, unpack
+from adaptive_runtime._supervisor.dask.errand import Introduction, Reply, unpack
 from adaptive_runtime._supervisor.drive import TICK
 from adaptive_runtime._supervisor.job import Ending, Job
 from adaptive_runtime._supervisor.local.launcher import Home
@@ -31,13 +31,13 @@ LAST_BREATH = 1.0
 _stations: dict[bytes, "_Station"] = {}
 
 
-def open_station(key: bytes, home: tuple[str, tuple[str, ...]], memory_limit: int | None) -> Profile:
+def open_station(key: bytes, home: tuple[str, tuple[str, ...]], memory_limit: int | None) -> Introduction:
     from distributed import get_worker
 
     worker = get_worker()
     _stations[key] = station = _Station(key, worker, Home(*home), memory_limit)
     threading.Thread(target=station.keep, name=key.decode(), daemon=True).start()
-    return Profile(str(worker.name), machine_name(), _processor(), min(_yardstick() for _ in range(5)))
+    return Introduction(str(worker.name), machine_name(), _processor(), min(_yardstick() for _ in range(5)))
 
 
 def run(key: bytes, number: int, packed: bytes, needs: Sequence[bytes], *sent: Parcel[Any]) -> Reply | None:

@@ -6,7 +6,7 @@ from collections import deque
 
 from adaptive_runtime._supervisor.dask.courier import Courier
 from adaptive_runtime._supervisor.dask.errand import Reply
-from adaptive_runtime._supervisor.dask.ledger import Ledger
+from adaptive_runtime._supervisor.dask.inbox import Inbox
 from adaptive_runtime._supervisor.dask.post import Post
 from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._supervisor.racing.heat import Finish, Heat
@@ -16,8 +16,8 @@ from adaptive_runtime._supervisor.racing.track import run_heat
 class DaskVenue:
     """A `Venue` whose heats wait for a worker with enough idle threads, and start again if it is lost."""
 
-    def __init__(self, courier: Courier, ledger: Ledger) -> None:
-        self._courier, self._ledger = courier, ledger
+    def __init__(self, courier: Courier, inbox: Inbox) -> None:
+        self._courier, self._inbox = courier, inbox
         self._waiting: deque[Heat] = deque()
         self._finished: list[Finish] = []
 
@@ -69,7 +69,7 @@ class DaskVenue:
         finish: Finish = pickle.loads(reply.value)
         label = post.label(reply.thread)
         laps = [
-            lap._replace(ending=self._ledger.localise(post, lap.ending._replace(worker=label)))
+            lap._replace(ending=self._inbox.localise(post, lap.ending._replace(worker=label)))
             for lap in finish.laps
         ]
         self._finished.append(finish._replace(laps=tuple(laps)))

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple, Protocol
 
-from adaptive_runtime._core.race import Contest
+from adaptive_runtime._core.racing.contest import Contest
 from adaptive_runtime._supervisor.job import Ending
 from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._types.variant import Variant

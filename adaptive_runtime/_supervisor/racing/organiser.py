@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, Self
 
-from adaptive_runtime._core.race import Rules
+from adaptive_runtime._core.racing.rules import Rules
 from adaptive_runtime._runtime.engine import Engine
-from adaptive_runtime._runtime.race_outcome import Outcome
-from adaptive_runtime._runtime.race_record import record, start_contest
+from adaptive_runtime._runtime.racing.outcome import Outcome
+from adaptive_runtime._runtime.racing.record import record, start_contest
 from adaptive_runtime._supervisor.job import Backend
 from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._supervisor.racing.heat import Finish, Heat, Lap
@@ -15,6 +15,7 @@ from adaptive_runtime._supervisor.racing.request import objector
 from adaptive_runtime._supervisor.racing.track import venue_of
 from adaptive_runtime._supervisor.racing.turns import SHORTEST_TURN
 from adaptive_runtime._telemetry import log
+from adaptive_runtime._types.cost import TIMES
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.run import Run
@@ -38,7 +39,7 @@ class Organiser:
         valid: Callable[[Any], object] | None = None,
         memory_limit: int | None = None,
     ) -> None:
-        if engine.evidence.cost_name not in ("wall", "processor"):
+        if engine.evidence.cost_name not in TIMES:
             raise InputError("A race keeps the quickest result, so its cost is time. Leave cost out.")
         rules.check(variants)
         self._engine, self._backend, self._variants, self._rules = engine, backend, variants, rules

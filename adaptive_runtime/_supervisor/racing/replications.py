@@ -6,7 +6,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Sequence
 
-from adaptive_runtime._runtime.race_outcome import Outcome, causes
+from adaptive_runtime._runtime.racing.outcome import Outcome, causes
 from adaptive_runtime._supervisor.drive import TICK, Cancelled
 from adaptive_runtime._supervisor.racing.heat import Finish
 from adaptive_runtime._supervisor.racing.organiser import Organiser

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, TypedDict
 
-from adaptive_runtime._core.race import Rules
-from adaptive_runtime._runtime.race_outcome import Outcome
+from adaptive_runtime._core.racing.rules import Rules
+from adaptive_runtime._runtime.racing.outcome import Outcome
 from adaptive_runtime._supervisor.calling import objection
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import Counter, deque
 
-from adaptive_runtime._runtime.race_outcome import Outcome, Outcomes, all_failed
+from adaptive_runtime._runtime.racing.outcome import Outcome, Outcomes, all_failed
 from adaptive_runtime._supervisor.drive import Cancelled
 from adaptive_runtime._supervisor.job import Backend
 from adaptive_runtime._supervisor.parcel import Parcel
@@ -13,6 +13,7 @@ from adaptive_runtime._supervisor.racing.request import RaceRequest
 from adaptive_runtime._supervisor.racing.track import Cluster
 from adaptive_runtime._telemetry.progress import MAX_LINES, Progress, ProgressBar
 from adaptive_runtime._types.display import Rows
+from adaptive_runtime._types.errors import carry
 from adaptive_runtime._types.seeds import Seeds
 
 _PATIENCE = 0.1
@@ -26,7 +27,7 @@ def race_each(
     progress: bool | None,
     stop: threading.Event | None,
 ) -> Outcomes:
-    """Whatever is raised once the work has begun carries the outcomes so far, as its `report`."""
+    """Whatever is raised once the work has begun carries the outcomes so far, as its `partial`."""
     parcels = [Parcel(problem.data, f"problem {problem.name!r}") for problem in request.problems]
     for parcel in parcels:
         backend.check(parcel)
@@ -53,7 +54,7 @@ def race_each(
         if hopeless == len(outcomes):
             raise all_failed(next(iter(outcomes.values())))
     except BaseException as error:
-        vars(error)["report"] = Outcomes(outcomes, time.monotonic() - started)
+        carry(error, Outcomes(outcomes, time.monotonic() - started))
         raise
     return Outcomes(outcomes, time.monotonic() - started)
 

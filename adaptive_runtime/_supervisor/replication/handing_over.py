@@ -1,10 +1,9 @@
 """Giving a Python caller the report, in the shape that was asked for and whatever happens."""
 
-import warnings
 from collections.abc import Callable
 
 from adaptive_runtime._supervisor.replication.report import Report, Sweep
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning
+from adaptive_runtime._types.errors import carry, warn
 
 
 def hand_over(work: Callable[[], Sweep], *, as_sweep: bool) -> Report | Sweep:
@@ -15,9 +14,9 @@ def hand_over(work: Callable[[], Sweep], *, as_sweep: bool) -> Report | Sweep:
     try:
         sweep = work()
         for warning in sweep.warnings:
-            warnings.warn(warning, AdaptiveRuntimeWarning, stacklevel=3)
+            warn(warning)
     except BaseException as error:  # a warning too, where the host has made warnings errors
-        if isinstance(so_far := vars(error).get("report", sweep), Sweep):
-            vars(error)["report"] = shaped(so_far)
+        if isinstance(so_far := getattr(error, "partial", sweep), Sweep):
+            carry(error, shaped(so_far))
         raise
     return shaped(sweep)

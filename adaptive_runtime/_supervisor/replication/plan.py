@@ -166,7 +166,13 @@ class Replicator:
         series, decision, timeout = task.series, task.decision, self._request.timeout
         problem, variant = series.problem, decision.variant
         draft = self._engine.draft(
-            problem.name, variant, task.seed, problem.features, probe=decision.probe, replication=task.index
+            problem.name,
+            variant,
+            task.seed,
+            problem.features,
+            probe=decision.probe,
+            replication=task.index,
+            capped=bool(decision.cap),
         )
         self._open[draft.id] = task, draft
         series.in_flight += 1

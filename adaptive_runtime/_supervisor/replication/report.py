@@ -11,7 +11,7 @@ from adaptive_runtime._types.display import Displayed, Rows, count, duration
 from adaptive_runtime._types.errors import unknown
 from adaptive_runtime._types.replication import Replication
 from adaptive_runtime._types.run import Run
-from adaptive_runtime._types.standing import Standings, amount
+from adaptive_runtime._types.standing import Standings, amount, rows_of
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -71,31 +71,31 @@ class Report(Displayed):
             lines.append(f"The measure averages {estimate.mean:.6g} ({interval}).")
         lines += (f"Warning: {warning}" for warning in self.warnings)
         head = f"{self.problem}: {_tally(self.count, self.resumed, self.seconds, self.seed)}"
-        return [head, self.standings.rows(), *filter(None, lines)]
+        return [head, rows_of(self.standings), *filter(None, lines)]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep(Displayed, Mapping[str, Report]):
     """The report of each problem, by name. `results`, `seeds`, `best` and `standings` are by name too."""
 
-    reports: Mapping[str, Report]
+    _reports: Mapping[str, Report]
     seed: int
     seconds: float
     warnings: tuple[str, ...]
 
     def __getitem__(self, problem: str) -> Report:
-        if problem not in self.reports:
-            raise KeyError(str(unknown("problem", problem, self.reports)))
-        return self.reports[problem]
+        if problem not in self._reports:
+            raise KeyError(str(unknown("problem", problem, self._reports)))
+        return self._reports[problem]
 
     def __contains__(self, problem: object) -> bool:
-        return problem in self.reports
+        return problem in self._reports
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self.reports)
+        return iter(self._reports)
 
     def __len__(self) -> int:
-        return len(self.reports)
+        return len(self._reports)
 
     @property
     def results(self) -> dict[str, list[Any]]:

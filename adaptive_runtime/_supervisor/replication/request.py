@@ -1,20 +1,18 @@
 """What the user asked for, checked before any work starts."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypedDict
 
 from adaptive_runtime._history.codec import Codec
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
-from adaptive_runtime._types.problem import Problem, as_problem, as_problems
+from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.replication import Replication
 from adaptive_runtime._types.seeds import MAX_REPLICATIONS
 
 if TYPE_CHECKING:
     from adaptive_runtime.policies.allocators._catalogue import AllocatorLike
-
-Problems = Iterable[Any] | Mapping[str, Any]
 
 
 class ReplicateOptions(TypedDict, total=False):
@@ -94,11 +92,3 @@ class Request:
     def most(self) -> int:
         """The most replications of any one problem."""
         return self.replications or (MAX_REPLICATIONS if self.seconds or self.wants_precision else 1)
-
-
-def problems_of(problem: object, problems: Problems | None) -> tuple[Problem, ...]:
-    if problems is None:
-        return (as_problem(problem),)
-    if problem is not None:
-        raise InputError("Both problem and problems were given. Give one of them.")
-    return as_problems(problems)

@@ -13,12 +13,12 @@ from adaptive_runtime._telemetry.progress import MAX_LINES, Progress
 from adaptive_runtime._types.display import Rows, count
 from adaptive_runtime._types.errors import AllVariantsFailedError
 from adaptive_runtime._types.seeds import MAX_REPLICATIONS
-from adaptive_runtime._types.standing import Standings, amount
+from adaptive_runtime._types.standing import Standings, amount, rows_of
 
 MAX_WARNINGS = 10
 
 
-class Summary:
+class SummingUp:
     def __init__(self, request: Request, series: Sequence[Series], engine: Engine, seed: int) -> None:
         self._request, self._series, self._engine, self._seed = request, series, engine, seed
         self._started = time.monotonic()
@@ -26,7 +26,7 @@ class Summary:
     def progress(self) -> Progress:
         ended, total = sum(s.ended for s in self._series), sum(s.target for s in self._series)
         if len(self._series) == 1:
-            table = self._standings(self._series[0]).rows()
+            table = rows_of(self._standings(self._series[0]))
         else:
             active = [s for s in self._series if s.ended and s.ended < s.target][:MAX_LINES]
             table = Rows(("problem", "best", "mean", "results"), [self._line(s) for s in active], labels=2)

@@ -1,6 +1,5 @@
 """`evolve`: learn a heuristic that trades cost against quality better than a baseline does."""
 
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
@@ -8,19 +7,20 @@ from adaptive_runtime._history.fingerprint import fingerprint
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import count, duration
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, InputError, unknown
+from adaptive_runtime._types.errors import InputError, unknown, warn
 from adaptive_runtime.policies.evolution import Breeder
 from adaptive_runtime.policies.evolution._evolution import Evolution
-from adaptive_runtime.policies.evolution._population import BASELINE, Generate, Population
+from adaptive_runtime.policies.evolution._population import BASELINE, Generate, Heuristics
 from adaptive_runtime.policies.ranking import Budget
 from adaptive_runtime.policies.ranking._strategies import DEFAULT_STRATEGY, STRATEGIES
 from adaptive_runtime.policies.search import Space
-from adaptive_runtime.studies._conduct import Study
+from adaptive_runtime.studies._conducting.source_version import outdated
+from adaptive_runtime.studies._conducting.study import Study
 from adaptive_runtime.studies._evolving.cases import Cases, CaseSource
 from adaptive_runtime.studies._evolving.learning import Learning
 from adaptive_runtime.studies._evolving.learnt import Finalist, Learnt, ratio_of_totals
 from adaptive_runtime.studies._selecting.candidates import name_of
-from adaptive_runtime.studies._selecting.sampling import FORMAT, outdated
+from adaptive_runtime.studies._selecting.sampling import FORMAT
 
 
 def evolve(
@@ -35,9 +35,10 @@ def evolve(
     population: Iterable[Any] = (),
     critic: Callable[[float, float], float] | None = None,
     maximize: bool = True,
-    method: str = DEFAULT_STRATEGY,
+    method: str = "auto",
     finalists: int = 3,
     timeout: float | None = None,
+    memory_limit: int | str | None = None,
     workers: int | None = 0,
     cluster: Any = None,
     seed: int | None = None,
@@ -70,8 +71,8 @@ def evolve(
             raise InputError(f"{name} is {function!r}. Give a function.")
     if isinstance(population, Mapping | str) or not isinstance(population, Iterable):
         raise InputError(f"population is {population!r}. Give a list of heuristics.")
-    if method not in STRATEGIES:
-        raise unknown("method", method, STRATEGIES)
+    if method not in (known := ("auto", *STRATEGIES)):
+        raise unknown("method", method, known)
     budget, tests, given = Budget(samples, seconds), Cases.of(cases, fresh), list(population)
     generate = generator if callable(generator) else Breeder.over(generator)
     timeout = None if timeout is None else checks.positive("timeout", timeout)
@@ -79,6 +80,7 @@ def evolve(
         "evolve",
         workers=workers,
         cluster=cluster,
+        memory_limit=memory_limit,
         seed=seed,
         history=history,
         experiment=experiment,
@@ -91,7 +93,7 @@ def evolve(
             "list of fresh cases": tests.fresh,
         },
     ) as study:
-        heuristics = Population(generate, baseline, given, lambda h: fingerprint(h)[:12], study.seed)
+        heuristics = Heuristics(generate, baseline, given, lambda h: fingerprint(h)[:12], study.seed)
         evolution = Evolution(
             heuristics,
             budget,
@@ -99,7 +101,7 @@ def evolve(
             finalists=finalists,
             critic=critic,
             maximize=maximize,
-            strategy=method,
+            strategy=DEFAULT_STRATEGY if method == "auto" else method,
         )
         learning = Learning(
             evaluate,
@@ -119,9 +121,9 @@ def evolve(
     if learning.failures and not evolution.scores():
         raise learning.all_failed()
     checked = [_finalist(number, heuristics, evolution, learning, maximize) for number in evolution.finalists]
-    notes = _notes(checked[0], evolution, learning, budget)
-    for note in notes:
-        warnings.warn(note, AdaptiveRuntimeWarning, stacklevel=2)
+    warnings = _warnings(checked[0], evolution, learning, budget)
+    for warning in warnings:
+        warn(warning)
     return Learnt(
         best=checked[0].heuristic,
         quality=checked[0].quality,
@@ -131,14 +133,14 @@ def evolve(
         samples=learning.samples,
         fresh_cases=len(tests.fresh),
         failures={f"{i}: {name_of(heuristics.heuristics[i])}": why for i, why in learning.failures.items()},
-        notes=tuple(notes),
+        warnings=tuple(warnings),
         seconds=study.now,
         seed=study.seed,
     )
 
 
 def _finalist(
-    number: int, population: Population, evolution: Evolution, learning: Learning, maximize: bool
+    number: int, population: Heuristics, evolution: Evolution, learning: Learning, maximize: bool
 ) -> Finalist:
     tests = sorted(evolution.checked[number])
     ours, theirs = ([evolution.checked[i][test] for test in tests] for i in (number, BASELINE))
@@ -157,20 +159,20 @@ def _finalist(
     )
 
 
-def _notes(best: Finalist, evolution: Evolution, learning: Learning, budget: Budget) -> list[str]:
-    notes = [outdated(learning.outdated, "evaluate")] if learning.outdated else []
+def _warnings(best: Finalist, evolution: Evolution, learning: Learning, budget: Budget) -> list[str]:
+    warnings = [outdated(learning.outdated, "evaluate")] if learning.outdated else []
     if budget.seconds and learning.samples < 8:
-        notes.append(
+        warnings.append(
             f"A budget of {duration(budget.seconds)} is too small for the first stage: it bought "
             f"{count(learning.samples, 'sample')}. Give more, or use more workers."
         )
     if evolution.finalists[0] == BASELINE:
-        notes.append(
+        warnings.append(
             "No heuristic scored higher than the baseline. Give a larger budget or another generator."
         )
     if best.failures:
-        notes.append(
+        warnings.append(
             f"The best heuristic failed on {count(len(best.failures), 'fresh case')}, which its figures "
             f"leave out. {best.failures[0]}"
         )
-    return notes
+    return warnings

@@ -11,17 +11,17 @@ from adaptive_runtime._types.errors import AllVariantsFailedError, InputError
 from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.seeds import Seeds
 from adaptive_runtime._types.variant import Variant
-from adaptive_runtime.policies.evolution._critic import Performance
+from adaptive_runtime.policies.evolution._critic import Showing
 from adaptive_runtime.policies.evolution._evolution import Assignment, Evolution
-from adaptive_runtime.policies.evolution._population import BASELINE, Origin, Population
+from adaptive_runtime.policies.evolution._population import BASELINE, Heuristics, Origin
 from adaptive_runtime.policies.ranking import Budget
+from adaptive_runtime.studies._conducting.checked import CheckedCall, as_number, cause_of, is_array
+from adaptive_runtime.studies._conducting.progress import budget_progress
+from adaptive_runtime.studies._conducting.source_version import source_version
+from adaptive_runtime.studies._conducting.trial import Finding, Procedure, Trial
 from adaptive_runtime.studies._evolving.cases import Cases
-from adaptive_runtime.studies._performance.measuring import Checked, as_number, cause_of, is_array
-from adaptive_runtime.studies._selecting.budgeted import budget_progress
 from adaptive_runtime.studies._selecting.candidates import name_of
 from adaptive_runtime.studies._selecting.sampling import HOPELESS
-from adaptive_runtime.studies._source_version import source_version
-from adaptive_runtime.studies._trial import Finding, Procedure, Trial
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Evaluator:
     maximize: bool
 
     def __call__(self, case: Any, seed: int) -> Any:
-        return Checked(self.evaluate, self._check)(self.heuristic, case, seed)
+        return CheckedCall(self.evaluate, self._check)(self.heuristic, case, seed)
 
     def _check(self, result: Any) -> list[float]:
         given = list(result) if isinstance(result, tuple | list) or is_array(result) else [result]
@@ -65,7 +65,7 @@ class Learning(Procedure[Assignment]):
         self,
         evaluate: Callable[[Any, Any, int], Any],
         cases: Cases,
-        population: Population,
+        population: Heuristics,
         evolution: Evolution,
         budget: Budget,
         *,
@@ -178,6 +178,6 @@ class Learning(Procedure[Assignment]):
         return self._variants[number]
 
 
-def _performance(finding: Finding) -> Performance:
+def _performance(finding: Finding) -> Showing:
     quality, *cost = finding.result
-    return Performance(quality, cost[0] if cost else max(finding.run.seconds, 1e-9))
+    return Showing(quality, cost[0] if cost else max(finding.run.seconds, 1e-9))

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from adaptive_runtime._report.illustrated import Illustrated
-from adaptive_runtime._report.plot import Plot
-from adaptive_runtime._report.selection import cost_quality_plot
+from adaptive_runtime._report.plots.plot import Plot
+from adaptive_runtime._report.plots.selection import cost_quality_plot
 from adaptive_runtime._types.display import Rows, count, duration
 from adaptive_runtime.policies.ranking import Summary
 
@@ -49,7 +49,6 @@ class Learnt(Illustrated):
         finalists: It and the runners-up, in the order in which learning left them.
         heuristics: How many were tried, in `samples` tests.
         failures: Why each heuristic that was dropped in learning failed, by name.
-        notes: The warnings about this result.
     """
 
     best: Any
@@ -60,7 +59,7 @@ class Learnt(Illustrated):
     samples: int
     fresh_cases: int
     failures: Mapping[str, str]
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     seconds: float
     seed: int
 
@@ -84,7 +83,7 @@ class Learnt(Illustrated):
             Rows(["finalist", "quality", "cost"], rows),
             f"{count(self.heuristics, 'heuristic')} tried{failed}: {count(self.samples, 'sample')}, "
             f"{duration(self.seconds)}, seed {self.seed}.",
-            *self.notes,
+            *(f"Warning: {warning}" for warning in self.warnings),
         ]
 
     def _plots(self) -> Mapping[str, Plot]:

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from adaptive_runtime._tables.read import TableSource, read_table
-from adaptive_runtime._tables.reading import some
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.display import Displayed, Rows, count, duration
+from adaptive_runtime._types.display import Displayed, Rows, count, duration, some
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.variant import Variant, Variants, as_variants
-from adaptive_runtime.policies._performance import Performance
+from adaptive_runtime.policies._matrix import Performance
 from adaptive_runtime.policies.portfolios._frontier import efficient_mixes
 from adaptive_runtime.policies.portfolios._objective import Members, Objective
 from adaptive_runtime.policies.portfolios._search import SEARCHES, of_each_size

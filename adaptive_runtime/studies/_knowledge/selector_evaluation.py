@@ -11,7 +11,8 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import Displayed, Rows, count, duration
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.table import Table
-from adaptive_runtime.policies._performance import FloatArray, IntArray, Performance
+from adaptive_runtime.policies._arrays import FloatArray, IntArray
+from adaptive_runtime.policies._matrix import Performance
 from adaptive_runtime.policies.selectors import _validation
 from adaptive_runtime.policies.selectors._catalogue import METHODS, as_method
 from adaptive_runtime.studies._knowledge.selectors import as_model_seed, examples_from

@@ -1,13 +1,12 @@
 """Training a selector on a table."""
 
+from adaptive_runtime._selectors.selector import Selector
 from adaptive_runtime._tables.read import FeatureSource, TableSource, read_table
-from adaptive_runtime._tables.reading import some
-from adaptive_runtime._tables.selector import Selector
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.display import count
+from adaptive_runtime._types.display import count, some
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.table import Table
-from adaptive_runtime.policies._performance import Performance
+from adaptive_runtime.policies._matrix import Performance
 from adaptive_runtime.policies.selectors._baselines import WinnerTakesAll
 from adaptive_runtime.policies.selectors._catalogue import BASELINES, METHODS, as_method
 from adaptive_runtime.policies.selectors._model import Examples

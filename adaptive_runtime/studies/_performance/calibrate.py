@@ -6,21 +6,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from adaptive_runtime._history.folder import PathLike
-from adaptive_runtime._report.faults import gist
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.display import Displayed, Rows, duration
+from adaptive_runtime._types.display import Displayed, Rows, duration, gist
 from adaptive_runtime._types.errors import AllVariantsFailedError, InputError
 from adaptive_runtime._types.problem import as_problem
-from adaptive_runtime._types.variant import Variants
+from adaptive_runtime._types.variant import Variants, runnable
 from adaptive_runtime.policies.performance._calibration import Goal, Step, calibration, most_varied_first
-from adaptive_runtime.studies._conduct import Study
-from adaptive_runtime.studies._performance.timing import (
-    Timing,
-    identities,
-    not_left_out,
-    runnable,
-    with_end_time,
-)
+from adaptive_runtime.studies._conducting.study import Study
+from adaptive_runtime.studies._performance.timing import Timing, identities, not_left_out, with_end_time
 
 
 @dataclass(frozen=True, repr=False)
@@ -95,7 +88,7 @@ def calibrate(
     goal = as_goal(seconds, low, high, whole, tolerance, steps, replications, timeout)
     size, subject = checks.whole_number("sample", sample), as_problem(problem)
     with_end_time(subject, checks.label("parameter", parameter), goal.low)
-    plan = calibration(subject.name, most_varied_first(list(usable.values()), size), size, goal)
+    script = calibration(subject.name, most_varied_first(list(usable.values()), size), size, goal)
     with Study(
         "calibrate",
         workers=workers,
@@ -107,7 +100,7 @@ def calibrate(
         memory_limit=memory_limit,
         progress=progress,
     ) as study:
-        timing = Timing([plan], usable, [subject], seed=study.seed, unit="calibration", parameter=parameter)
+        timing = Timing([script], usable, [subject], seed=study.seed, unit="calibration", parameter=parameter)
         study.conduct(timing)
     [found] = timing.results
     if not found.steps:

@@ -5,13 +5,13 @@ import statistics
 from collections.abc import Iterable, Mapping, Sequence
 
 from adaptive_runtime._tables.read import TableSource, read_table
-from adaptive_runtime._tables.reading import some
+from adaptive_runtime._types.display import some
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.table import Table
 from adaptive_runtime.policies.performance._change import Sides, change_of
 from adaptive_runtime.policies.performance._versions import current, on_one_clock, versions_of
-from adaptive_runtime.studies._performance.comparison import Comparison, as_criteria
+from adaptive_runtime.studies._performance.comparison import Comparison, as_criteria, comparison_of
 
 
 def compare(
@@ -57,7 +57,7 @@ def compare(
         )
     criteria = as_criteria(alpha, threshold, resolution, len(runs))
     changes = [change_of(variant, by_problem, criteria) for variant, by_problem in runs.items()]
-    return Comparison.of(changes, peak_change(runs), _notes(old, new, runs))
+    return comparison_of(changes, peak_change(runs), _notes(old, new, runs))
 
 
 def side_by_side(old: Sequence[Run], new: Sequence[Run]) -> dict[str, dict[str, Sides]]:

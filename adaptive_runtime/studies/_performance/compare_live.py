@@ -1,21 +1,21 @@
 """Comparing the variants from before and after a change, by running them side by side."""
 
 import dataclasses
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable
 from typing import Any, TypeAlias
 
 from adaptive_runtime._history.folder import PathLike
-from adaptive_runtime._tables.reading import some
 from adaptive_runtime._types import checks
+from adaptive_runtime._types.display import some
 from adaptive_runtime._types.errors import InputError
-from adaptive_runtime._types.problem import as_problem, as_problems
-from adaptive_runtime._types.variant import Variant, Variants
+from adaptive_runtime._types.problem import Problems, problems_of
+from adaptive_runtime._types.variant import Variant, Variants, runnable
 from adaptive_runtime.policies.performance._duel import duel
-from adaptive_runtime.studies._conduct import Study
+from adaptive_runtime.studies._conducting.study import Study
 from adaptive_runtime.studies._performance.compare import peak_change, side_by_side
-from adaptive_runtime.studies._performance.comparison import Comparison, as_criteria
+from adaptive_runtime.studies._performance.comparison import Comparison, as_criteria, comparison_of
 from adaptive_runtime.studies._performance.survey import as_replications
-from adaptive_runtime.studies._performance.timing import Timing, identities, runnable
+from adaptive_runtime.studies._performance.timing import Timing, identities
 
 Side: TypeAlias = Variants | Variant | Callable[[Any, int], Any]
 
@@ -25,7 +25,7 @@ def compare_live(
     after: Side,
     problem: Any = None,
     *,
-    problems: Iterable[Any] | Mapping[str, Any] | None = None,
+    problems: Problems | None = None,
     replications: int = 320,
     alpha: float = 0.05,
     threshold: float = 0.03,
@@ -46,9 +46,7 @@ def compare_live(
         replications: The most for each side of a variant on each problem.
         alpha: As in `compare`, and so are `threshold` and `resolution`.
     """
-    if problem is not None and problems is not None:
-        raise InputError("Both problem and problems were given. Give one of them.")
-    subjects = (as_problem(problem),) if problems is None else as_problems(problems)
+    subjects = problems_of(problem, problems)
     old, new = _as_side(before), _as_side(after)
     if not (names := [name for name in old if name in new]):
         raise InputError(
@@ -73,22 +71,23 @@ def compare_live(
         progress=progress,
     ) as study:
         on = [subject.name for subject in subjects]
-        plans = [
+        scripts = [
             duel(name, sides[name], on, criteria, replications=most, timeout=limit, seed=study.seed)
             for name in names
         ]
-        timing = Timing(plans, entrants, subjects, seed=study.seed, unit="variants")
+        timing = Timing(scripts, entrants, subjects, seed=study.seed, unit="variants")
         study.conduct(timing)
     older, newer = (
         [run for run in timing.runs if run.version == pairs[run.variant][side].version] for side in (0, 1)
     )
     alone = [name for name in (*old, *new) if name not in pairs]
     notes = [f"Not compared, since it is on one side only: {some(alone)}."] if alone else []
-    return Comparison.of(timing.results, peak_change(side_by_side(older, newer)), notes)
+    return comparison_of(timing.results, peak_change(side_by_side(older, newer)), notes)
 
 
 def _as_side(side: Side) -> dict[str, Variant]:
-    return runnable([side] if isinstance(side, Variant) else {"simulator": side} if callable(side) else side)
+    given = [side] if isinstance(side, Variant) else {"simulator": side} if callable(side) else side
+    return {variant.name: variant for variant in runnable(given)}
 
 
 def _told_apart(old: Variant, new: Variant) -> tuple[Variant, Variant]:

@@ -3,12 +3,11 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from adaptive_runtime._report.changes import changes_plot
 from adaptive_runtime._report.illustrated import Illustrated
-from adaptive_runtime._report.plot import Plot
-from adaptive_runtime._tables.reading import some
+from adaptive_runtime._report.plots.changes import changes_plot
+from adaptive_runtime._report.plots.plot import Plot
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.display import Rows
+from adaptive_runtime._types.display import Rows, some
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime.policies.performance._change import Change, Criteria
 
@@ -28,13 +27,6 @@ class Comparison(Illustrated):
     changes: Sequence[Change]
     peak: float | None
     notes: Sequence[str]
-
-    @classmethod
-    def of(cls, changes: Iterable[Change], peak: float | None, notes: Sequence[str]) -> "Comparison":
-        ordered = sorted(changes, key=lambda change: (not change.regressed, -(change.ratio or 0)))
-        if all(change.verdict == "unknown" for change in ordered):
-            raise InputError(f"No variant can be compared. For {ordered[0].variant}, {ordered[0].remark}.")
-        return cls(ordered[0].regressed, ordered, peak, notes)
 
     def _title(self) -> str:
         return "What the change did"
@@ -59,6 +51,13 @@ class Comparison(Illustrated):
                 f"With the fastest variant for each problem, time changes by {_percent(self.peak)}."
             )
         return [*blocks, *self.notes]
+
+
+def comparison_of(changes: Iterable[Change], peak: float | None, notes: Sequence[str]) -> Comparison:
+    ordered = sorted(changes, key=lambda change: (not change.regressed, -(change.ratio or 0)))
+    if all(change.verdict == "unknown" for change in ordered):
+        raise InputError(f"No variant can be compared. For {ordered[0].variant}, {ordered[0].remark}.")
+    return Comparison(ordered[0].regressed, ordered, peak, notes)
 
 
 def as_criteria(alpha: float, threshold: float, resolution: float, variants: int) -> Criteria:

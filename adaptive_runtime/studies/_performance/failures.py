@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from adaptive_runtime._history.folder import as_folder, run_segments
-from adaptive_runtime._report.faults import describe, describe_blameless, gist
+from adaptive_runtime._report.faults import describe, describe_blameless
 from adaptive_runtime._tables.read import TableSource, read_table
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.display import Displayed, Rows, count
+from adaptive_runtime._types.display import Displayed, Rows, count, gist
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.life_cycle import LEFT_OUT, Mark, State, parts_of
 from adaptive_runtime._types.run import Run

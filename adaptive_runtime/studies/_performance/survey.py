@@ -1,29 +1,23 @@
 """Finding the fastest variant for each of many problems."""
 
 import dataclasses
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 from adaptive_runtime._history.folder import PathLike
-from adaptive_runtime._report.faults import gist
 from adaptive_runtime._types import checks
+from adaptive_runtime._types.display import gist
 from adaptive_runtime._types.errors import AllVariantsFailedError, InputError
-from adaptive_runtime._types.problem import as_problems
-from adaptive_runtime._types.variant import Variants
+from adaptive_runtime._types.problem import Problems, as_problems
+from adaptive_runtime._types.variant import Variants, runnable
+from adaptive_runtime.policies.performance._agenda import Script
 from adaptive_runtime.policies.performance._blame import blame
 from adaptive_runtime.policies.performance._calibration import Goal, calibration, most_varied_first
 from adaptive_runtime.policies.performance._elimination import Limits, elimination
-from adaptive_runtime.policies.performance._plan import Plan
-from adaptive_runtime.studies._conduct import Study
+from adaptive_runtime.studies._conducting.study import Study
 from adaptive_runtime.studies._performance.calibrate import as_goal
 from adaptive_runtime.studies._performance.survey_result import Survey, Surveyed
-from adaptive_runtime.studies._performance.timing import (
-    Timing,
-    identities,
-    not_left_out,
-    runnable,
-    with_end_time,
-)
+from adaptive_runtime.studies._performance.timing import Timing, identities, not_left_out, with_end_time
 
 MAX_PAIRS = 1_000_000
 MAX_REPLICATIONS = 10_000
@@ -33,7 +27,7 @@ _CALIBRATION_SAMPLE = 3
 
 def survey(
     variants: Variants,
-    problems: Iterable[Any] | Mapping[str, Any],
+    problems: Problems,
     *,
     replications: int = 30,
     tolerance: float = 0.05,
@@ -80,7 +74,7 @@ def survey(
     for subject in subjects if goal else ():
         with_end_time(subject, checks.label("parameter", parameter), goal.low if goal else low)
     names = most_varied_first(list(usable.values()), _CALIBRATION_SAMPLE)
-    plans = [_plan(subject.name, names, limits, goal) for subject in subjects]
+    scripts = [_script(subject.name, names, limits, goal) for subject in subjects]
     with Study(
         "survey",
         workers=workers,
@@ -92,7 +86,7 @@ def survey(
         memory_limit=memory_limit,
         progress=progress,
     ) as study:
-        timing = Timing(plans, usable, subjects, seed=study.seed, unit="problems", parameter=parameter)
+        timing = Timing(scripts, usable, subjects, seed=study.seed, unit="problems", parameter=parameter)
         study.conduct(timing)
     found, runs = timing.results, timing.runs
     if all(run.status == "error" for run in runs):
@@ -116,7 +110,7 @@ def as_replications(replications: int, *, least: int) -> int:
     return number
 
 
-def _plan(problem: str, variants: Sequence[str], limits: Limits, goal: Goal | None) -> Plan[Surveyed]:
+def _script(problem: str, variants: Sequence[str], limits: Limits, goal: Goal | None) -> Script[Surveyed]:
     if goal is None:
         return (yield from _placed(problem, variants, limits, None))
     step = (yield from calibration(problem, variants, _CALIBRATION_SAMPLE, goal)).best
@@ -124,7 +118,9 @@ def _plan(problem: str, variants: Sequence[str], limits: Limits, goal: Goal | No
     return dataclasses.replace(surveyed, calibrated=step is not None and goal.is_met_by(step))
 
 
-def _placed(problem: str, variants: Sequence[str], limits: Limits, end_time: float | None) -> Plan[Surveyed]:
+def _placed(
+    problem: str, variants: Sequence[str], limits: Limits, end_time: float | None
+) -> Script[Surveyed]:
     placings = yield from elimination(problem, variants, limits, end_time)
     winner = placings[0].variant if placings[0].finished and not placings[0].error else None
     settled = winner is not None and not any(placing.contender for placing in placings)

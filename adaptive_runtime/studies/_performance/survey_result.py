@@ -8,15 +8,15 @@ from dataclasses import dataclass
 from adaptive_runtime._report import faults
 from adaptive_runtime._report.illustrated import Illustrated
 from adaptive_runtime._report.page import Block
-from adaptive_runtime._report.plot import Plot
-from adaptive_runtime._report.problem_map import Cell, map_plot
+from adaptive_runtime._report.plots.plot import Plot
+from adaptive_runtime._report.plots.problem_map import Cell, map_plot
 from adaptive_runtime._types.display import Rows, count, duration
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.table import Table
 from adaptive_runtime.policies.performance._blame import Fault
 from adaptive_runtime.policies.performance._elimination import Placing
 
-_MOST_FAULTS = 20
+_MAX_FAULTS = 20
 
 
 @dataclass(frozen=True)
@@ -93,7 +93,7 @@ class Survey(Illustrated):
             blocks.append("? Another variant may yet be faster. More replications would tell.")
         took = f"{count(len(self._runs), 'run')} took {duration(self.seconds)}"
         equal = f"Running every variant equally would take about {duration(self.equal_seconds)}"
-        return [*blocks, f"{took}. {equal}.", *map(faults.describe, self.faults[:_MOST_FAULTS])]
+        return [*blocks, f"{took}. {equal}.", *map(faults.describe, self.faults[:_MAX_FAULTS])]
 
 
 def _cells(one: Surveyed) -> list[str]:

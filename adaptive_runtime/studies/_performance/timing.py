@@ -1,40 +1,39 @@
-"""What the performance studies share: running plans on a study's workers."""
+"""What the performance studies share: running scripts on a study's workers."""
 
 import dataclasses
 import functools
 import json
-import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any, Generic, TypeVar
 
 from adaptive_runtime._history.folder import PathLike, as_folder
 from adaptive_runtime._history.marks import read_marks
-from adaptive_runtime._tables.reading import some
 from adaptive_runtime._telemetry.progress import Progress
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, AllVariantsFailedError, InputError
+from adaptive_runtime._types.display import some
+from adaptive_runtime._types.errors import AllVariantsFailedError, InputError, warn
 from adaptive_runtime._types.life_cycle import LEFT_OUT, rulings
 from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.seeds import Seeds
-from adaptive_runtime._types.variant import Variant, Variants, as_variants
-from adaptive_runtime.policies.performance import _plan as plans
+from adaptive_runtime._types.variant import Variant
+from adaptive_runtime.policies.performance._agenda import Agenda, Measurement, Script
 from adaptive_runtime.policies.performance._versions import on_one_clock
-from adaptive_runtime.studies._trial import Finding, Procedure, Trial
+from adaptive_runtime.studies._conducting.trial import Finding, Procedure, Trial
 
 T = TypeVar("T")
 
 
-class Timing(Procedure[plans.Trial], Generic[T]):
-    """Turns the plans' trials into calls. Every variant gets the same seeds on a problem.
+class Timing(Procedure[Measurement], Generic[T]):
+    """Turns the scripts' measurements into trials. Every variant gets the same seeds on a problem.
 
     Args:
-        unit: What each plan is about, for the progress bar.
+        unit: What each script is about, for the progress bar.
         parameter: The name under which a problem takes an end time.
     """
 
     def __init__(
         self,
-        agenda: Sequence[plans.Plan[T]],
+        agenda: Sequence[Script[T]],
         variants: Mapping[str, Variant],
         problems: Sequence[Problem],
         *,
@@ -43,7 +42,7 @@ class Timing(Procedure[plans.Trial], Generic[T]):
         parameter: str = "",
     ) -> None:
         self.runs: list[Run] = []
-        self._agenda, self._total = plans.Agenda(agenda), len(agenda)
+        self._agenda, self._total = Agenda(agenda), len(agenda)
         self._variants, self._problems = variants, {problem.name: problem for problem in problems}
         self._seed, self._unit, self._parameter = seed, unit, parameter
         self._problem_at = functools.lru_cache(256)(self._problem)  # the same object stays set up
@@ -52,7 +51,7 @@ class Timing(Procedure[plans.Trial], Generic[T]):
     def results(self) -> list[T]:
         return [self._agenda.results[place] for place in range(self._total)]
 
-    def ask(self, now: float) -> Trial[plans.Trial] | None:
+    def ask(self, now: float) -> Trial[Measurement] | None:
         if (wanted := self._agenda.ask()) is None:
             return None
         variant, seeds = self._variants[wanted.variant], Seeds(self._seed, wanted.problem)
@@ -67,15 +66,15 @@ class Timing(Procedure[plans.Trial], Generic[T]):
             keep=False,
         )
 
-    def tell(self, trial: Trial[plans.Trial], finding: Finding) -> None:
+    def tell(self, trial: Trial[Measurement], finding: Finding) -> None:
         self.runs.append(finding.run)
         self._agenda.tell(trial.ticket, on_one_clock(finding.run))
 
     def restore(self, key: str, finding: Finding) -> bool:
         version, *fields = json.loads(key)
-        trial = plans.Trial(*fields)
-        if trial.variant in self._variants and self._variants[trial.variant].version == version:
-            self._agenda.recall(trial, finding.run)
+        made = Measurement(*fields)
+        if made.variant in self._variants and self._variants[made.variant].version == version:
+            self._agenda.recall(made, finding.run)
         return False
 
     def progress(self) -> Progress:
@@ -105,25 +104,18 @@ def with_end_time(problem: Problem, parameter: str, end_time: float) -> Problem:
     )
 
 
-def runnable(variants: Variants) -> dict[str, Variant]:
-    found = {variant.name: variant for variant in as_variants(variants)}
-    if bare := [name for name, variant in found.items() if variant.run is None]:
-        raise InputError(f"There is nothing to run for {some(bare)}. Give each variant a function.")
-    return found
-
-
-def not_left_out(variants: Mapping[str, Variant], history: PathLike | None) -> dict[str, Variant]:
+def not_left_out(variants: Sequence[Variant], history: PathLike | None) -> dict[str, Variant]:
     """Without those that the history marks as broken or in development."""
     marks = [] if history is None else read_marks(as_folder(history))
-    ruled = rulings(marks, variants.values())
+    ruled = rulings(marks, variants)
     barred = {name: f"{m.subject} is {m.state}" for name, m in ruled.items() if m.state in LEFT_OUT}
     causes = some(list(dict.fromkeys(barred.values())))
     if len(barred) == len(variants):
         raise AllVariantsFailedError(f"Every variant is left out: {causes}. Reinstate one, or mend it.")
     if barred:
         message = f"{len(barred):,} of the variants are left out, as the history has it that {causes}."
-        warnings.warn(message, AdaptiveRuntimeWarning, stacklevel=3)
-    return {name: variant for name, variant in variants.items() if name not in barred}
+        warn(message)
+    return {variant.name: variant for variant in variants if variant.name not in barred}
 
 
 def identities(problems: Sequence[Problem]) -> dict[str, Any]:

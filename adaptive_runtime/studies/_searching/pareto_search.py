@@ -1,27 +1,32 @@
 """Searching a design space for its Pareto front, on workers."""
 
+import dataclasses
 import functools
 import inspect
-import warnings
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from adaptive_runtime._history.codec import Codec
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.display import count
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, AllVariantsFailedError, InputError, unknown
+from adaptive_runtime._types.errors import (
+    AllVariantsFailedError,
+    InputError,
+    carry,
+    unknown,
+    warn,
+)
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.adapters.command import Command
 from adaptive_runtime.policies.search import Desperate, Guided, Moa, Objectives, Search, Space
-from adaptive_runtime.policies.search._objectives import Maximize
+from adaptive_runtime.policies.search._objectives import Maximize, plain_result
 from adaptive_runtime.policies.search._space import Constraint
-from adaptive_runtime.studies._conduct import Study
+from adaptive_runtime.studies._conducting.source_version import outdated, source_version
+from adaptive_runtime.studies._conducting.study import Study
 from adaptive_runtime.studies._searching.printed import printed_objectives
 from adaptive_runtime.studies._searching.result import SearchResult, causes
 from adaptive_runtime.studies._searching.thinking import Thinker
 from adaptive_runtime.studies._searching.trials import SearchTrials
-from adaptive_runtime.studies._source_version import source_version
 
 DEFAULT_EVALUATIONS = 500
 METHODS: dict[str, Callable[..., Search]] = {
@@ -77,7 +82,7 @@ def pareto_search(
 
     Raises:
         AllVariantsFailedError: No design gave any objectives.
-        KeyboardInterrupt: Its `result` is the search so far.
+        KeyboardInterrupt: Its `partial` is the search so far.
     """
     if isinstance(space, Space) and constraints is not None:
         raise InputError("The space is a Space, which holds its own constraints. Give them to it instead.")
@@ -104,7 +109,7 @@ def pareto_search(
             depends_on=depends_on,
             cluster=cluster,
             memory_limit=memory_limit,
-            codec=Codec(wanted.plain, lambda plain: plain),
+            codec=Codec(functools.partial(plain_result, wanted), lambda plain: plain),
             progress=progress,
         ) as study,
     ):
@@ -118,7 +123,7 @@ def pareto_search(
         try:
             study.conduct(trials)
         except KeyboardInterrupt as interrupt:
-            vars(interrupt)["result"] = trials.result(name, interrupted=True)
+            carry(interrupt, trials.result(name, interrupted=True))
             raise
     trials.check_fit()
     return _checked(trials.result(name), trials.outdated, experiment)
@@ -168,24 +173,21 @@ def _maker(method: str | Callable[..., Search], population: int | None) -> Calla
     return functools.partial(make, population=population)
 
 
-def _checked(result: SearchResult, outdated: int, experiment: str | None) -> SearchResult:
+def _checked(result: SearchResult, stale: int, experiment: str | None) -> SearchResult:
     if result.evaluations and not any(item.objectives for item in result.evaluations):
         stored = " They are stored: to try them again, give the experiment a new name." * bool(experiment)
         raise AllVariantsFailedError(
             f"Every design failed, of {len(result.evaluations):,} tried. {causes(result.evaluations)}{stored}"
         )
-    notes = []
-    if outdated:
-        notes.append(
-            f"Experiment {experiment!r} has {count(outdated, 'result')} from before simulate was changed. "
-            "If the change alters objectives, give the experiment a new name."
-        )
+    warnings = [outdated(stale, "simulate")] if stale else []
     if not result.evaluations:
-        notes.append("The time ran out before any design began, so the front is empty. Allow more seconds.")
+        warnings.append(
+            "The time ran out before any design began, so the front is empty. Allow more seconds."
+        )
     elif not result.front:
-        notes.append(
+        warnings.append(
             f"No design is feasible, so the front is empty. {causes(result.evaluations)} Loosen a limit."
         )
-    for note in notes:
-        warnings.warn(note, AdaptiveRuntimeWarning, stacklevel=3)
-    return result
+    for warning in warnings:
+        warn(warning)
+    return dataclasses.replace(result, warnings=tuple(warnings))

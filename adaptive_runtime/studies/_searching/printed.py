@@ -4,6 +4,7 @@ import contextlib
 import re
 from collections.abc import Sequence
 
+from adaptive_runtime._types.errors import InputError
 from adaptive_runtime.adapters._printed import figures
 
 _NULL = re.compile(r"(?<=[:,\[])\s*null(?=\s*[,\]}])")
@@ -13,7 +14,7 @@ def printed_objectives(text: str, names: Sequence[str] = ()) -> dict[str, float]
     """The named figures, or else those on the last line, for the search to check."""
     text = _NULL.sub("NaN", text)  # JSON has no other way to say it
     if names:
-        with contextlib.suppress(ValueError):
+        with contextlib.suppress(InputError):
             return figures(text, names)
     found = figures(text)
     are_bare = list(found) == [str(place + 1) for place in range(len(found))]

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from adaptive_runtime._history.folder import PathLike
-from adaptive_runtime._report.front import Stint, front_plot, timeline_plot
 from adaptive_runtime._report.illustrated import Illustrated
 from adaptive_runtime._report.page import Block
-from adaptive_runtime._report.plot import Plot
-from adaptive_runtime._tables.export import write_csv
+from adaptive_runtime._report.plots.front import Stint, front_plot, timeline_plot
+from adaptive_runtime._report.plots.plot import Plot
+from adaptive_runtime._tables.writing import write_csv
 from adaptive_runtime._types.display import Rows, count, duration
 from adaptive_runtime._types.run import Status
 from adaptive_runtime._types.variant import plain_option
@@ -20,8 +20,8 @@ MAX_PRINTED = 20
 MAX_ON_PAGE = 1_000
 MAX_CAUSES = 3
 
-Ending = Literal["evaluations", "seconds", "space", "interrupted"]
-_ENDINGS: dict[Ending, str] = {
+EndedBy = Literal["evaluations", "seconds", "space", "interrupted"]
+_ENDINGS: dict[EndedBy, str] = {
     "evaluations": "",
     "seconds": " The time ran out.",
     "space": " No other design is left.",
@@ -66,7 +66,8 @@ class SearchResult(Illustrated):
     workers: int
     method: str
     seed: int
-    ended_by: Ending
+    ended_by: EndedBy
+    warnings: tuple[str, ...] = ()
 
     def adrs(self, reference: Any, *, relative_to: Literal["value", "range"] = "value") -> float:
         """Average distance from a reference set: points, or another search's result or front."""
@@ -112,7 +113,7 @@ class SearchResult(Illustrated):
         ]
         if infeasible := [item for item in self.evaluations if not item.feasible]:
             sentences.append(f"Infeasible: {count(len(infeasible), 'design')}. {causes(infeasible)}")
-        return sentences
+        return [*sentences, *(f"Warning: {warning}" for warning in self.warnings)]
 
     def _table(self, most: int) -> list[str | Rows]:
         if not self.front:

@@ -13,9 +13,9 @@ from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.adapters.command import Command
 from adaptive_runtime.policies.search import Search
 from adaptive_runtime.policies.search._arrays import Point
-from adaptive_runtime.studies._searching.result import Ending, SearchResult, SimulatedDesign
+from adaptive_runtime.studies._conducting.trial import Finding, Procedure, Trial
+from adaptive_runtime.studies._searching.result import EndedBy, SearchResult, SimulatedDesign
 from adaptive_runtime.studies._searching.thinking import one_core
-from adaptive_runtime.studies._trial import Finding, Procedure, Trial
 
 KEY_FORMAT = 1
 # So many commands may print something other than the objectives before the first that prints those.
@@ -97,7 +97,7 @@ class SearchTrials(Procedure[Point]):
 
     def result(self, method: str, *, interrupted: bool = False) -> SearchResult:
         search, items = self.search, list(self._simulated.values())
-        ended_by: Ending = "seconds"
+        ended_by: EndedBy = "seconds"
         if interrupted or search.exhausted:
             ended_by = "interrupted" if interrupted else "space"
         elif search.max_evaluations is not None and len(items) >= search.max_evaluations:

@@ -6,14 +6,15 @@ from adaptive_runtime._types.errors import InputError
 from adaptive_runtime.policies import ranking
 from adaptive_runtime.policies.ranking._multistage import PRESAMPLES
 from adaptive_runtime.policies.ranking._strategies import STRATEGIES
-from adaptive_runtime.studies._selecting.sampling import Sampling, Setting
-from adaptive_runtime.studies._trial import Finding
+from adaptive_runtime.studies._conducting.progress import budget_progress
+from adaptive_runtime.studies._conducting.trial import Finding
+from adaptive_runtime.studies._selecting.sampling import Conditions, Sampling
 
 
 class Budgeted(Sampling):
     """Its picks depend on timing, so a resume starts from all the stored samples and repeats no picks."""
 
-    def __init__(self, setting: Setting, strategy: str, budget: ranking.Budget, group: int) -> None:
+    def __init__(self, setting: Conditions, strategy: str, budget: ranking.Budget, group: int) -> None:
         listed = len(setting.candidates.problems) if setting.candidates.listed else None
         self._stages = ranking.Multistage(listed or self._has_another, budget, strategy, group)
         self._budget, self._rounds = budget, STRATEGIES[strategy].rounds
@@ -63,10 +64,3 @@ class Budgeted(Sampling):
             f"A budget of {duration(self._budget.seconds)} is too small for the first stage: it bought "
             f"{self.taken:,} of its {needed:,} samples. Give {enough}more, or use more workers."
         )
-
-
-def budget_progress(budget: ranking.Budget, samples: int, now: float, details: list[str]) -> Progress:
-    """In the unit that is running out first."""
-    if budget.samples and samples / budget.samples >= budget.spent(samples, now):
-        return Progress(samples, budget.samples, "samples", details)
-    return Progress(min(now, budget.seconds or now), budget.seconds, "seconds", details)

@@ -1,19 +1,19 @@
 """A ranking procedure as a study's trials."""
 
 import functools
-import warnings
 from dataclasses import dataclass
 
 from adaptive_runtime._history.fingerprint import fingerprint
 from adaptive_runtime._telemetry.progress import Progress
 from adaptive_runtime._types.display import count
-from adaptive_runtime._types.errors import AdaptiveRuntimeWarning, AllVariantsFailedError, InputError
+from adaptive_runtime._types.errors import AllVariantsFailedError, InputError, warn
 from adaptive_runtime._types.seeds import Seeds
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.policies import ranking
-from adaptive_runtime.studies._performance.measuring import cause_of
+from adaptive_runtime.studies._conducting.checked import cause_of
+from adaptive_runtime.studies._conducting.source_version import outdated
+from adaptive_runtime.studies._conducting.trial import Finding, Procedure, Trial
 from adaptive_runtime.studies._selecting.candidates import Candidates
-from adaptive_runtime.studies._trial import Finding, Procedure, Trial
 
 # When so many candidates have failed and none has a sample, the fault is not theirs.
 HOPELESS = 30
@@ -22,7 +22,7 @@ FORMAT = 1
 
 
 @dataclass(frozen=True)
-class Setting:
+class Conditions:
     """How samples are taken, whichever procedure picks them."""
 
     sampler: Variant
@@ -41,14 +41,14 @@ class Sampling(Procedure[ranking.Pick]):
         seed: The study's. Set it before the first `ask`.
         taken: The samples that gave a number.
         failures: Why each dropped candidate was dropped.
-        notes: What the user was warned of.
+        warnings: What the user was warned of.
     """
 
-    def __init__(self, procedure: ranking.Procedure, setting: Setting) -> None:
+    def __init__(self, procedure: ranking.Procedure, setting: Conditions) -> None:
         self.procedure, self.setting = procedure, setting
         self.seed = self.taken = self._outdated = 0
         self.failures: dict[int, str] = {}
-        self.notes: list[str] = []
+        self.warnings: list[str] = []
         self._sign = 1 if setting.maximize else -1
         self._now = 0.0
         self._identity = functools.cache(self._identify)
@@ -129,12 +129,5 @@ class Sampling(Procedure[ranking.Pick]):
         return self.setting.candidates.problems[candidate].name
 
     def _warn(self, message: str) -> None:
-        self.notes.append(message)
-        warnings.warn(message, AdaptiveRuntimeWarning, stacklevel=2)
-
-
-def outdated(results: int, function: str) -> str:
-    return (
-        f"The experiment has {count(results, 'result')} from before the function {function} was changed. "
-        "If the change alters its output, give the experiment a new name."
-    )
+        self.warnings.append(message)
+        warn(message)

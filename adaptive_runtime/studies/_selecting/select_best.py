@@ -6,17 +6,17 @@ from typing import Any, Literal
 
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.errors import InputError, unknown
+from adaptive_runtime._types.errors import InputError, carry, unknown
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.policies.ranking import Budget, Summary
 from adaptive_runtime.policies.ranking._strategies import DEFAULT_STRATEGY, STRATEGIES
-from adaptive_runtime.studies._conduct import Study
-from adaptive_runtime.studies._performance.measuring import as_sampler
+from adaptive_runtime.studies._conducting.study import Study
 from adaptive_runtime.studies._selecting.budgeted import Budgeted
 from adaptive_runtime.studies._selecting.candidates import Candidates
 from adaptive_runtime.studies._selecting.guaranteed import METHODS, Guaranteed
-from adaptive_runtime.studies._selecting.sampling import FORMAT, Setting
-from adaptive_runtime.studies._selecting.selection import Estimate, Selection
+from adaptive_runtime.studies._selecting.sampler import as_sampler
+from adaptive_runtime.studies._selecting.sampling import FORMAT, Conditions
+from adaptive_runtime.studies._selecting.selection import CandidateMean, Selection
 
 _ON_ERROR = ("raise", "drop")
 
@@ -32,11 +32,12 @@ def select_best(
     samples: int | None = None,
     seconds: float | None = None,
     group: int = 1,
-    method: str | None = None,
+    method: str = "auto",
     maximize: bool = True,
     common_seeds: bool = False,
     on_error: Literal["raise", "drop"] = "raise",
     timeout: float | None = None,
+    memory_limit: int | str | None = None,
     workers: int | None = 0,
     cluster: Any = None,
     seed: int | None = None,
@@ -65,7 +66,7 @@ def select_best(
         experiment: Stores the samples in the history under this name. Calling again resumes it.
 
     Raises:
-        InputError: An argument is bad, or a sample failed. Once there are samples, its `result` is the
+        InputError: An argument is bad, or a sample failed. Once there are samples, its `partial` is the
             selection so far, and so is a `KeyboardInterrupt`'s.
     """
     if on_error not in _ON_ERROR:
@@ -74,7 +75,7 @@ def select_best(
     method = _method(method, delta, budget, batch, group)
     confidence = 1 - checks.fraction("alpha", alpha)
     sampler, version = as_sampler(sample, is_local=cluster is None)
-    setting = Setting(
+    setting = Conditions(
         sampler,
         Candidates(candidates, on_demand=budget is not None),
         maximize=bool(maximize),
@@ -93,6 +94,7 @@ def select_best(
         "select_best",
         workers=workers,
         cluster=cluster,
+        memory_limit=memory_limit,
         seed=seed,
         history=history,
         experiment=experiment,
@@ -112,16 +114,14 @@ def select_best(
             if (favourite := sampling.procedure.best()) is not None:
                 stop.add_note(sampling.favourite()[0])
                 so_far = _selection(sampling, favourite, method, confidence, batch, study.now)
-                vars(stop)["result"] = replace(
-                    so_far, guarantee="There is no guarantee: it was stopped early."
-                )
+                carry(stop, replace(so_far, guarantee="There is no guarantee: it was stopped early."))
             raise
         return _selection(sampling, best, method, confidence, batch, study.now)
 
 
-def _method(method: str | None, delta: float | None, budget: Budget | None, batch: int, group: int) -> str:
-    if method is not None and method not in (*METHODS, *STRATEGIES):
-        raise unknown("method", method, [*METHODS, *STRATEGIES])
+def _method(method: str, delta: float | None, budget: Budget | None, batch: int, group: int) -> str:
+    if method not in (known := ("auto", *METHODS, *STRATEGIES)):
+        raise unknown("method", method, known)
     if (delta is None) == (budget is None):
         raise InputError(
             "Give either delta, the smallest difference of means that matters, to select with a guarantee, "
@@ -135,7 +135,8 @@ def _method(method: str | None, delta: float | None, budget: Budget | None, batc
     if budget is not None and (method in METHODS or batch != 1):
         what = f"The method {method}" if method in METHODS else "batch"
         raise InputError(f"{what} is for a guarantee. Give delta in place of the budget, or leave it out.")
-    return method or ("tssd" if budget is None else DEFAULT_STRATEGY)
+    default = "tssd" if budget is None else DEFAULT_STRATEGY
+    return default if method == "auto" else method
 
 
 def _selection(
@@ -148,14 +149,14 @@ def _selection(
         # Among many that got a sample or two, the highest means are luck.
         return index != best, 0 if candidates.listed else -summaries[index].samples, -summaries[index].mean
 
-    def estimate(index: int, summary: Summary) -> Estimate:
+    def estimate(index: int, summary: Summary) -> CandidateMean:
         problem, mean, margin = (
             candidates.problems[index],
             sign * summary.mean + 0.0,
             summary.margin(confidence),
         )
         low, high = (None, None) if margin is None else (mean - margin, mean + margin)
-        return Estimate(problem.name, problem.data, batch * summary.samples, mean, low, high)
+        return CandidateMean(problem.name, problem.data, batch * summary.samples, mean, low, high)
 
     estimates = tuple(estimate(index, summaries[index]) for index in sorted(summaries, key=place))
     used = sum(e.samples for e in estimates)
@@ -170,7 +171,7 @@ def _selection(
         confidence=confidence,
         upper_bound=sampling.upper_bound() if isinstance(sampling, Budgeted) else None,
         failures={candidates.problems[index].name: cause for index, cause in sampling.failures.items()},
-        notes=tuple(sampling.notes),
+        warnings=tuple(sampling.warnings),
         seconds=seconds,
         seed=sampling.seed,
     )

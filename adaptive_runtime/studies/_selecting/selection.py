@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from adaptive_runtime._report.illustrated import Illustrated
-from adaptive_runtime._report.plot import Plot
-from adaptive_runtime._report.selection import interval_plot
+from adaptive_runtime._report.plots.plot import Plot
+from adaptive_runtime._report.plots.selection import interval_plot
 from adaptive_runtime._types.display import Rows, count, duration
 
 MAX_ROWS = 25
 
 
 @dataclass(frozen=True)
-class Estimate:
+class CandidateMean:
     """One candidate's mean, with Student's interval for it. That takes two samples."""
 
     name: str
@@ -38,11 +38,10 @@ class Selection(Illustrated):
         guarantee: What can be said of the choice, and on which assumptions.
         upper_bound: For an iterator, the best mean to expect if one sample told a candidate's exactly.
         failures: Why each dropped candidate failed, by name.
-        notes: The warnings about this result.
     """
 
     best: Any
-    candidates: tuple[Estimate, ...]
+    candidates: tuple[CandidateMean, ...]
     samples: int
     unused_samples: int
     switches: int
@@ -51,7 +50,7 @@ class Selection(Illustrated):
     confidence: float
     upper_bound: float | None
     failures: Mapping[str, str]
-    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
     seconds: float
     seed: int
 
@@ -86,14 +85,14 @@ class Selection(Illustrated):
                 f"Yardstick: if means were normally spread and one sample told each exactly, this budget "
                 f"would find about {self.upper_bound:.{digits}g}."
             )
-        return [*blocks, self.guarantee, *self.notes]
+        return [*blocks, self.guarantee, *(f"Warning: {warning}" for warning in self.warnings)]
 
     def _plots(self) -> Mapping[str, Plot]:
         rows = [(e.name, e.mean, e.low, e.high) for e in self.candidates[:MAX_ROWS]]
         return {"means": interval_plot(rows, self.confidence)}
 
 
-def _digits(estimate: Estimate) -> int:
+def _digits(estimate: CandidateMean) -> int:
     """Enough significant digits to show two of the interval's width."""
     margin = 0.0 if estimate.high is None else estimate.high - estimate.mean
     if not margin or not estimate.mean:

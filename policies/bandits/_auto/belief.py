@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adaptive_runtime.policies.bandits._arms import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 from adaptive_runtime.policies.bandits._auto import normal
 from adaptive_runtime.policies.bandits._auto.prior import Prior
 from adaptive_runtime.policies.bandits._auto.readings import Readings

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from adaptive_runtime._types.problem import Features
-from adaptive_runtime.policies.bandits._arms import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 from adaptive_runtime.policies.bandits._auto.library import Profile, feature_table
 from adaptive_runtime.policies.survival._nearness import ranks
 
-_MOST_FEATURES = 48
+_MAX_FEATURES = 48
 # A problem counts 1/e as much as the nearest if it is this much further off in rank.
 _WIDTH = 0.125
 # The cells of a table are far from independent, so a better forecast earns only this part of its credit.
@@ -82,7 +82,7 @@ def _resemblance(
 ) -> FloatArray:
     """Nearness in all features together and in each alone, each counting by how well it would have foretold
     the other problems. Most features say nothing of which variant is fastest."""
-    names = list(features)[:_MOST_FEATURES]
+    names = list(features)[:_MAX_FEATURES]
     table = ranks(feature_table([*(profile.features for profile in profiles), features], names)).T
     rows = np.flatnonzero(known.sum(axis=1) > 1)
     points = table[:, [*rows, -1], None]

@@ -11,14 +11,15 @@ import numpy as np
 from adaptive_runtime._types.evidence import Dossier, Source
 from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.tally import Tally
-from adaptive_runtime.policies.bandits._arms import FloatArray, Setting
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.bandits._arms import Setting
 
 # These keep the cost of starting a problem the same however long the history is.
 _INDEXED_PROBLEMS = 2_000
-_MOST_PROBLEMS = 256
+_MAX_PROBLEMS = 256
 _RUNS_OF_EACH_VARIANT = 24
-_MOST_CELLS = 200_000
-_MOST_FEATURES = 48
+_MAX_CELLS = 200_000
+_MAX_FEATURES = 48
 _LATEST = 4
 # A variant that was stopped is typically this much dearer than the bound.
 _BEYOND_A_STOP = 2.5
@@ -72,7 +73,7 @@ class Library:
     def __init__(self, setting: Setting) -> None:
         self._setting = setting
         self._profiles: OrderedDict[str, Profile] = OrderedDict()
-        self._room = max(4, min(_MOST_PROBLEMS, _MOST_CELLS // len(setting.variants)))
+        self._room = max(4, min(_MAX_PROBLEMS, _MAX_CELLS // len(setting.variants)))
         self._added = setting.evidence.added
         self._index: _FeatureIndex | None = None
         self._unindexed = 0
@@ -132,7 +133,7 @@ class _FeatureIndex:
 
     def __init__(self, features: Mapping[str, Features]) -> None:
         self.problems = list(features)
-        common = Counter(chain.from_iterable(features.values())).most_common(_MOST_FEATURES)
+        common = Counter(chain.from_iterable(features.values())).most_common(_MAX_FEATURES)
         self._names = [name for name, _ in common]
         columns = feature_table(list(features.values()), self._names).T
         self._sorted = [np.sort(column[~np.isnan(column)]) for column in columns]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from adaptive_runtime.policies.bandits._arms import FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
 
 _POINTS = np.linspace(-9, 9, 1_441)
 _VALUES = np.array([math.erfc(-point / math.sqrt(2)) / 2 for point in _POINTS.tolist()])

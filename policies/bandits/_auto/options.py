@@ -5,10 +5,11 @@ from collections import defaultdict
 import numpy as np
 
 from adaptive_runtime._types.variant import PlainOption
-from adaptive_runtime.policies.bandits._arms import FloatArray, Setting
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.bandits._arms import Setting
 
-_MOST_COLUMNS = 64
-_MOST_CELLS = 2_000_000
+_MAX_COLUMNS = 64
+_MAX_CELLS = 2_000_000
 # A numeric option with more values than this is taken to act smoothly.
 _FEW_VALUES = 5
 _KNOTS = 7
@@ -21,7 +22,7 @@ def option_columns(setting: Setting) -> FloatArray:
     for arm, variant in enumerate(setting.variants):
         for name, value in variant.plain_options.items():
             holders[name][value].append(arm)
-    room = min(_MOST_COLUMNS, _MOST_CELLS // size)
+    room = min(_MAX_COLUMNS, _MAX_CELLS // size)
     columns: list[FloatArray] = []
     options = 0
     for by_value in sorted(holders.values(), key=len):

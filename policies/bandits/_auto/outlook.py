@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adaptive_runtime.policies.bandits._arms import Arms, FloatArray, IntArray, Setting
+from adaptive_runtime._types.cost import TIMES
+from adaptive_runtime.policies._arrays import FloatArray, IntArray
+from adaptive_runtime.policies.bandits._arms import Arms, Setting
 from adaptive_runtime.policies.bandits._auto.prior import Prior
 
 # Putting trials off costs less when the leader comes recommended.
@@ -78,7 +80,7 @@ def declared_setups(setting: Setting) -> dict[int, float]:
 def _setups(arms: Arms, prior: Prior, left: int) -> FloatArray:
     """Three rows of seconds: one set-up, the entry and the upkeep."""
     table = np.zeros((3, len(arms)))
-    if arms.setting.evidence.cost_name not in ("wall", "processor"):
+    if arms.setting.evidence.cost_name not in TIMES:
         return table
     known = arms.setting.cached(declared_setups) | prior.setups
     for arm in arms.tried:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from adaptive_runtime.policies.bandits._arms import Arms, FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.bandits._arms import Arms
 from adaptive_runtime.policies.bandits._auto import doubts, worth
 from adaptive_runtime.policies.bandits._auto.belief import believe
 from adaptive_runtime.policies.bandits._auto.outlook import Outlook, outlook

@@ -13,7 +13,7 @@ from adaptive_runtime.policies.bandits._auto.prior import SHORT, Prior, prior_fo
 from adaptive_runtime.policies.bandits._auto.readings import read
 from adaptive_runtime.policies.bandits._policy import Pick, eligible
 
-_MOST_PLANS = 32
+_MAX_PLANS = 32
 _USUAL_HORIZON = 200
 # Blind runs are capped while they number less than this share of the work, each round so many times higher.
 _BLIND_SHARE, _BLIND_GROWTH = 1 / 20, 3
@@ -85,7 +85,7 @@ class _Planner:
         readings = read(arms)
         if not np.isfinite(readings.error[eligible(arms)]).any():
             return None
-        if len(self._plans) >= _MOST_PLANS:
+        if len(self._plans) >= _MAX_PLANS:
             self._plans.clear()
         plan = make_plan(arms, self._refresh_prior(arms), readings, self._ties)
         self._plans[arms.eligible, arms.may_probe] = plan

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from adaptive_runtime._types.problem import Features
-from adaptive_runtime.policies.bandits._arms import Arms, FloatArray, Setting
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.bandits._arms import Arms, Setting
 from adaptive_runtime.policies.bandits._auto.kinship import kinship
 from adaptive_runtime.policies.bandits._auto.library import Library, Profile, on_one_machine, profile_of
 from adaptive_runtime.policies.bandits._auto.options import option_columns

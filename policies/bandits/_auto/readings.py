@@ -9,7 +9,8 @@ import numpy as np
 
 from adaptive_runtime._types.tally import Shift, Tally, last_shift
 from adaptive_runtime._types.totals import Costs
-from adaptive_runtime.policies.bandits._arms import Arms, FloatArray
+from adaptive_runtime.policies._arrays import FloatArray
+from adaptive_runtime.policies.bandits._arms import Arms
 from adaptive_runtime.policies.bandits._spread import Spread, pooled
 
 _USUAL_SPREAD = Spread(0.12, 2.0)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adaptive_runtime.policies.bandits._arms import FloatArray, IntArray
+from adaptive_runtime.policies._arrays import FloatArray, IntArray
 from adaptive_runtime.policies.bandits._auto import normal
 from adaptive_runtime.policies.bandits._auto.belief import Belief
 from adaptive_runtime.policies.bandits._auto.outlook import WIDEST_LOG_RATIO, Outlook
@@ -40,7 +40,7 @@ _TIE = np.exp(-((_NODES / 0.3) ** 2) / 2) / 0.3 * _STEPS
 _LEAST_CAP, _LEAST_CAP_GROWTH = 1.65, 1.4
 # How many rivals a round of low caps is expected to let finish.
 _HUNTED = 0.7
-_MOST_CANDIDATES = 128
+_MAX_CANDIDATES = 128
 
 
 class Offer(NamedTuple):
@@ -69,10 +69,10 @@ def of_untimed(arms: IntArray, belief: Belief, readings: Readings, view: Outlook
     """Offers for arms that have no finished run, each with the cap that pays best, or none."""
     if not len(arms):
         return []
-    if len(arms) > _MOST_CANDIDATES:
+    if len(arms) > _MAX_CANDIDATES:
         mean, variance = belief.moments()
         hope = np.maximum(mean - 2 * np.sqrt(variance), readings.bound)[arms] - view.level
-        arms = arms[np.argsort(hope.round(9), kind="stable")[:_MOST_CANDIDATES]]
+        arms = arms[np.argsort(hope.round(9), kind="stable")[:_MAX_CANDIDATES]]
     chances = _chances(arms, belief, readings, view.level)
     likelihood = _likelihood(round(4 * math.log2(readings.usual_noise)))
     savings = (chances * (1 - _COSTS - view.upkeep[arms, None])) @ likelihood

@@ -4,10 +4,10 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from adaptive_runtime import InputError
+from adaptive_runtime import InputError, check_allocator
 from adaptive_runtime.policies import allocators
-from adaptive_runtime.policies.allocators import Experience, RaceState, Slice, check_allocator
-from adaptive_runtime.policies.allocators._catalogue import as_allocator
+from adaptive_runtime.policies.allocators import Experience, RaceState, Slice
+from adaptive_runtime.policies.allocators._catalogue import ALLOCATORS, as_allocator
 from adaptive_runtime.policies.allocators._protocol import fill_cores
 from adaptive_runtime.policies.allocators._restarts import restart_cutoff
 from adaptive_runtime.policies.survival import kaplan_meier
@@ -32,9 +32,9 @@ def shares(allocator, race):
 HARE_AND_TORTOISE = [[1, 50]] * 120 + [[999, 50]] * 80
 
 
-@pytest.mark.parametrize("name", allocators.ALLOCATORS)
+@pytest.mark.parametrize("name", ALLOCATORS.built_in)
 def test_every_allocator_conforms(name):
-    check_allocator(as_allocator("fixed:a=3,b=1" if name == "fixed" else name))
+    check_allocator("fixed:a=3,b=1" if name == "fixed" else name)
 
 
 def test_every_allocator_class_has_a_name():
@@ -43,7 +43,8 @@ def test_every_allocator_class_has_a_name():
     }
 
     assert {c for c in classes if hasattr(c, "slices")} == {
-        *allocators.ALLOCATORS.values(),
+        *(made for name, made in ALLOCATORS.built_in.items() if name != "fixed"),
+        allocators.FixedShares,
         allocators.Allocator,
     }
 

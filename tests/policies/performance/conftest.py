@@ -3,7 +3,7 @@ import math
 import pytest
 
 from adaptive_runtime._types.run import Run
-from adaptive_runtime.policies.performance._plan import Agenda
+from adaptive_runtime.policies.performance._agenda import Agenda
 
 
 @pytest.fixture

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from adaptive_runtime.policies.ranking import Budget, Multistage, Pick, Population, upper_bound
-from adaptive_runtime.policies.ranking._pool import Contest
+from adaptive_runtime.policies.ranking._roster import Field
 from adaptive_runtime.policies.ranking._stages import first_stage_samples, single_stage_mean, two_stage_mean
 from adaptive_runtime.policies.ranking._strategies import STRATEGIES
 
@@ -122,7 +122,7 @@ def test_ocba_tends_to_the_shares_of_its_formula(drive):
 def test_picks_in_flight_steer_other_workers_elsewhere(strategy):
     def pick(in_flight):
         known = np.full(3, 10.0), np.array(in_flight), np.array([1, 0.9, 0.8]), np.full(3, 9.0)
-        return STRATEGIES[strategy].guidance(Contest(*known, Population(0, 1, 1))).argmax()
+        return STRATEGIES[strategy].guidance(Field(*known, Population(0, 1, 1))).argmax()
 
     first = pick([0, 0, 0])
 

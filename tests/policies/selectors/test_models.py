@@ -4,7 +4,7 @@ from sklearn.ensemble import RandomForestRegressor
 from sklearn.neural_network import MLPRegressor
 
 import adaptive_runtime as ar
-from adaptive_runtime.policies._performance import Performance
+from adaptive_runtime.policies._matrix import Performance
 from adaptive_runtime.policies.selectors import _validation
 from adaptive_runtime.policies.selectors._baselines import WinnerTakesAll
 from adaptive_runtime.policies.selectors._model import Examples

@@ -3,14 +3,14 @@ import random
 
 import pytest
 
-from adaptive_runtime._supervisor.dask.errand import Profile
+from adaptive_runtime._supervisor.dask.errand import Introduction
 from adaptive_runtime._supervisor.dask.speeds import Speeds
 
 
 def cluster_of(count):
     speeds = Speeds()
     for number in range(count):
-        speeds.join(Profile(f"w{number}", "host", "one model", yardstick=1 + number))
+        speeds.join(Introduction(f"w{number}", "host", "one model", yardstick=1 + number))
     return speeds
 
 
@@ -44,7 +44,7 @@ def test_runs_of_different_kinds_say_nothing_of_the_workers():
 
 def test_another_processor_is_judged_by_its_yardstick_until_runs_show_better():
     speeds = cluster_of(1)
-    old = speeds.join(Profile("old", "host", "another model", yardstick=2))
+    old = speeds.join(Introduction("old", "host", "another model", yardstick=2))
     assert speeds.slowness(old) == pytest.approx(2)
 
     for _ in range(5):

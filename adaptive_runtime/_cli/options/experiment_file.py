@@ -1,0 +1,223 @@
+"""An experiment file: a command's flags as TOML, with richer forms for variants and problems."""
+
+import glob
+import itertools
+import re
+import tomllib
+import typing
+from collections.abc import Iterator, Mapping, Set
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from adaptive_runtime._tables.text import read_text
+from adaptive_runtime._types.errors import InputError, unknown
+from adaptive_runtime._types.problem import Problem
+from adaptive_runtime._types.variant import MAX_VARIANTS
+from adaptive_runtime.adapters._template import Template
+from adaptive_runtime.policies.performance._tree import OptionTree
+
+MAX_BYTES = 4_000_000
+# The parser's time grows with the square of a dotted key's length.
+MAX_KEY_PARTS = 50
+
+_VARIANT_KEYS = {"command": str | list, "ok_exit": int | str | list, "version": str | int, "grid": dict}
+_VARIANT_KEYS |= {"exclude": list}
+_PROBLEM_KEYS = {"name": str, "data": object, "features": dict, "grid": dict, "exclude": list}
+_ALSO_IN_TOML: dict[str, tuple[type, ...]] = {
+    "ok_exit": (int, list),
+    "policy": (dict,),
+    "allocator": (dict,),
+    "memory_limit": (int,),
+}
+_KINDS = {bool: "true or false", int: "a whole number", float: "a number", str: "text in quotes"}
+_KINDS |= {list: "a list", dict: "a table"}
+_KEY_PART = r"""[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+\."""
+_LONG_KEY = re.compile(rf"(?:^|[\[{{,])(?:{_KEY_PART}){{{MAX_KEY_PARTS}}}", re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Listed:
+    """A variant as it was written. `options` fill the placeholders of their names."""
+
+    name: str
+    command: str | list[str]
+    ok_exit: int | str | list[int] | None = None
+    version: str | None = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ExperimentFile:
+    """What a file says. `settings` has all but its variants and problems, by the names of the flags."""
+
+    variants: list[Listed]
+    problems: list[Problem]
+    settings: dict[str, Any]
+
+
+def read_experiment_file(path: Path, flags: Mapping[str, Any]) -> ExperimentFile:
+    """Read a file whose keys may be these flags, given with their types."""
+    document = _parse(path)
+    try:
+        types = {name: _in_toml(name, hint) for name, hint in flags.items()}
+        settings = _checked(document, types | {"variants": dict, "problems": list | str}, "")
+        listed = (_variants(name, entry) for name, entry in settings.pop("variants", {}).items())
+        variants = list(itertools.islice(itertools.chain.from_iterable(listed), MAX_VARIANTS + 1))
+        if len(variants) > MAX_VARIANTS:
+            raise InputError(f"It has more than {MAX_VARIANTS:,} variants, which is the limit. Drop some.")
+        entries = settings.pop("problems", [])
+        entries = [entries] if isinstance(entries, str) else entries
+        problems = [problem for entry in entries for problem in _problems(entry, path.parent)]
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return ExperimentFile(variants, problems, settings)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    text = read_text(path, limit=MAX_BYTES).replace("\r\n", "\n").replace("\r", "\n")
+    if _LONG_KEY.search(text):
+        raise InputError(f"{path} has a key of more than {MAX_KEY_PARTS} parts, which is the limit.")
+    try:
+        return tomllib.loads(text)
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply. An experiment needs four levels at most.") from None
+    except ValueError as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1] if place else text.rpartition("\n")[2]
+        raise InputError(f"{path} is not valid TOML: {error}. {_remedy(line)}") from None
+
+
+def _remedy(line: str) -> str:
+    if re.search("[\u2018\u2019\u201c\u201d\u201e]", line):
+        return "That line has curly quotes: type straight ones."
+    if re.search("[\u00a0\u2007\u202f\u200b\u3000]", line):
+        return "That line has a non-breaking or invisible space: type a plain one."
+    if "\\" in line:
+        return "Put text with backslashes in 'single quotes'."
+    return f"Check the line {line.strip()[:80]!r}: text needs quotes, and decimals a point."
+
+
+def _in_toml(name: str, hint: Any) -> Any:
+    """The types that a flag's value may have in a file."""
+    kinds = {str if kind is Path else kind for kind in typing.get_args(hint) if kind is not type(None)}
+    kinds.update(_ALSO_IN_TOML.get(name, ()))
+    return tuple(sorted(kinds | ({int} if float in kinds else set()), key=str))
+
+
+def _checked(table: Mapping[str, Any], types: Mapping[str, Any], where: str) -> dict[str, Any]:
+    """The table with its keys as Python spells them, so that ok-exit and ok_exit are one."""
+    checked: dict[str, Any] = {}
+    for key, value in table.items():
+        if (name := key.strip().lower().replace("-", "_")) not in types:
+            misplaced = " A setting has to come before the first [table]." * bool(where)
+            raise InputError(
+                f"{unknown(f'key{where}', key, [n.replace('_', '-') for n in types])}{misplaced}"
+            )
+        if name in checked:
+            raise InputError(f"{key} is given twice{where}. Keep one.")
+        kinds = (
+            types[name] if isinstance(types[name], tuple) else typing.get_args(types[name]) or (types[name],)
+        )
+        if object not in kinds and type(value) not in kinds:
+            wanted = " or ".join(_KINDS[kind] for kind in kinds if not (kind is int and float in kinds))
+            raise InputError(f"{key}{where} is {value!r:.80}. Give {wanted}.")
+        checked[name] = value
+    return checked
+
+
+def _variants(name: str, entry: object) -> Iterator[Listed]:
+    where = f" in variant {name!r}"
+    if not isinstance(entry, str | list | dict):
+        raise InputError(
+            f"Variant {name!r} is {entry!r}. Give a command in quotes. If it is a setting, move it above the "
+            "first [table]."
+        )
+    fields = _checked(entry if isinstance(entry, dict) else {"command": entry}, _VARIANT_KEYS, where)
+    if not (command := fields.get("command")):
+        raise InputError(f'Variant {name!r} has no command. Add command = "PROGRAM ARGUMENTS".')
+    words = command if isinstance(command, str) else [str(word) for word in command]
+    version = str(fields["version"]) if "version" in fields else None
+    grid = fields.get("grid", {})
+    names = set(OptionTree(_as_tree(grid)).values if grid else ())
+    for options in _points(grid, fields.get("exclude", []), where):
+        suffix = "".join(f",{key}={value}" for key, value in options.items())
+        yield Listed(
+            name + suffix, _without(names - options.keys(), words), fields.get("ok_exit"), version, options
+        )
+
+
+def _points(grid: Mapping[str, Any], exclude: list[Any], where: str) -> list[dict[str, Any]]:
+    """A grid's combinations. An option given as a table has, under each value, the options that it brings."""
+    if not grid:
+        return [{}]
+    space = OptionTree(_as_tree(grid))
+    if space.size > MAX_VARIANTS:
+        raise InputError(f"The grid{where} has {space.size:,} variants. Give it from 1 to {MAX_VARIANTS:,}.")
+    if not all(isinstance(pattern, dict) and pattern for pattern in exclude):
+        raise InputError(f'exclude{where} is {exclude!r:.80}. Give tables, as in [{{queue = "list"}}].')
+    if not (points := list(space.points(range(space.size), (), exclude))):
+        raise InputError(f"exclude{where} leaves nothing of the grid. Loosen it.")
+    return points
+
+
+def _as_tree(grid: Any) -> Any:
+    if not isinstance(grid, dict):
+        return grid
+    return {
+        key: {value: _as_tree(below) for value, below in axis.items()}
+        if isinstance(axis, dict)
+        else axis
+        if isinstance(axis, list)
+        else [axis]
+        for key, axis in grid.items()
+    }
+
+
+def _without(absent: Set[str], command: str | list[str]) -> str | list[str]:
+    """The command less each word that names an absent option, and less the flag before a bare one."""
+    if not absent:
+        return command
+    kept: list[str] = []
+    for word in Template(command).words:
+        if not any(f"{{{name}}}" in word for name in absent):
+            kept.append(word)
+        elif not kept or len(word.split()) > 1 or len(Template([word]).names - absent):
+            raise InputError(
+                f"Some variants have no {min(absent & Template([word]).names)}, and would lose all of "
+                f"{word!r:.80}. Give that option a word of its own in the command."
+            )
+        elif word[1:-1] in absent and re.fullmatch(r"--?[\w-]+", kept[-1]):
+            kept.pop()
+    return kept
+
+
+def _problems(entry: object, folder: Path) -> list[Problem]:
+    if isinstance(entry, dict):
+        fields = _checked(entry, _PROBLEM_KEYS, " in a problem")
+        if "grid" in fields:
+            return _problem_grid(fields)
+        name = fields.get("name", fields.get("data", ""))
+        return [Problem(name, fields.get("data", name), fields.get("features", {}))]
+    text = str(entry)
+    if "*" not in text:
+        return [Problem(text, text)]
+    if not (found := sorted(glob.glob(text, root_dir=folder, recursive=True))):  # noqa: PTH207
+        raise InputError(f"No file in {folder.absolute()} matches the problem {text!r}. Check the pattern.")
+    return [problem_named(match) for match in found]
+
+
+def _problem_grid(fields: Mapping[str, Any]) -> list[Problem]:
+    """A problem for each combination of parameters, which fill the placeholders of their names."""
+    problems = []
+    for point in _points(fields["grid"], fields.get("exclude", []), " in a problem"):
+        file = {"problem": fields["data"]} if "data" in fields else {}
+        family = fields.get("name", fields.get("data"))
+        name = ",".join([*([str(family)] if family else []), *(f"{k}={v}" for k, v in point.items())])
+        problems.append(Problem(name, file | point, fields.get("features", {}) | point))
+    return problems
+
+
+def problem_named(text: str) -> Problem:
+    """A problem that is one word of a command. Its name must be valid Unicode, though a file's need not."""
+    return Problem(text.encode(errors="backslashreplace").decode(), text)

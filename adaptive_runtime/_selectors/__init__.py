@@ -1,0 +1,1 @@
+"""Trained selectors, and their files."""

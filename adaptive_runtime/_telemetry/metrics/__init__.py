@@ -1,0 +1,1 @@
+"""Prometheus metrics. prometheus_client is imported only when they are wanted."""
