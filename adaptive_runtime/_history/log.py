@@ -30,7 +30,6 @@ class History:
         self._snapshot = Snapshot.load(self.folder, cost_name)
         self._runs_since_snapshot = 0
         self._all_written = True
-        self._encode = records.encoder()
         self.evidence: Evidence = self._snapshot.evidence
         self.unfinished = self._snapshot.unfinished
         self._catch_up()  # before any write, so that a newer format is left untouched
@@ -74,7 +73,7 @@ class History:
 
     def _write(self, kind: records.Kind, runs: Sequence[Run]) -> None:
         try:
-            self._writer.append(*[self._encode(kind, run) for run in runs])
+            self._writer.append(*[records.encode(kind, run) for run in runs])
         except HistoryError:
             self._all_written = False
             raise

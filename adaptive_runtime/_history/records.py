@@ -4,6 +4,7 @@ A run is written twice: when it begins, as the `interrupted` run that it will be
 heard, and when it ends. A choice that never began to run is withdrawn.
 """
 
+import functools
 import math
 import operator
 from collections.abc import Callable
@@ -56,13 +57,11 @@ class Record(NamedTuple):
 
 
 def encode(kind: Kind, run: Run) -> bytes:
-    return encoder()(kind, run)
-
-
-def encoder() -> Callable[[Kind, Run], bytes]:
-    """An `encode` that keeps its buffer, and so is for one thread at a time."""
-    pack = msgpack.Packer(default=_plain, unicode_errors="backslashreplace").pack
-    return lambda kind, run: pack((kind, *_values(run)))
+    record = (kind, *_values(run))
+    try:
+        return _encoder()(record)
+    except UnicodeEncodeError:  # an error's text may quote a file name that is not Unicode
+        return msgpack.packb(record, default=_plain, unicode_errors="backslashreplace")
 
 
 def decode(value: Any) -> Record:
@@ -92,3 +91,11 @@ def unpack(packed: bytes) -> Record:
 def _plain(value: Any) -> Any:
     """Numpy's scalars and read-only mappings, which msgpack does not know."""
     return value.item() if hasattr(value, "item") else dict(value)
+
+
+@functools.cache
+def _encoder() -> Callable[[object], bytes]:
+    """Every run is encoded twice, and msgspec is three times as quick as msgpack, but slow to import."""
+    import msgspec
+
+    return msgspec.msgpack.Encoder(enc_hook=_plain).encode

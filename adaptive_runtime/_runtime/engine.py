@@ -124,6 +124,11 @@ class Engine:
         self._issued += 1
         return f"{self._token}-{self._issued}"
 
+    def move_away(self) -> None:
+        """In a fork: issue ids that no relative will, under a lock that no lost thread can be holding."""
+        self._issued += int.from_bytes(os.urandom(6))
+        self.lock = threading.RLock()
+
     def has_issued(self, run_id: str) -> bool:
         """Whether the id came from this engine, or from an earlier one on the same history."""
         token, _, number = run_id.partition("-")

@@ -1,6 +1,8 @@
 """`Runtime`: ask which variant to run, and tell how it went."""
 
+import os
 import time
+import weakref
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, Self
 
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
     from adaptive_runtime.policies.allocators._catalogue import AllocatorLike
 
 MAX_OPEN_CHOICES = 100_000
+
+_RUNTIMES: "weakref.WeakSet[Runtime]" = weakref.WeakSet()
 
 
 class Runtime:
@@ -81,6 +85,7 @@ class Runtime:
             selector=selector,
             metrics=metrics,
         )
+        _RUNTIMES.add(self)
 
     def ask(
         self,
@@ -245,3 +250,14 @@ def _described(problem: str | Problem, features: Mapping[str, Any] | None) -> tu
     if isinstance(problem, Problem):
         return problem.name, problem.features if features is None else as_features(features)
     return checks.label("The problem's name", problem), {} if features is None else as_features(features)
+
+
+def _part_from_the_parent() -> None:
+    """Every fork of a host would otherwise hand out the same seeds, and so repeat the same replications."""
+    for runtime in _RUNTIMES:
+        runtime._seeding.move_away()
+        runtime._engine.move_away()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_part_from_the_parent)

@@ -1,9 +1,10 @@
 """Handing out seeds, problem by problem, in bounded memory."""
 
+import os
 from collections import OrderedDict
 from dataclasses import dataclass, field
 
-from adaptive_runtime._types.seeds import Seeds
+from adaptive_runtime._types.seeds import MAX_REPLICATIONS, Seeds
 
 MAX_PROBLEMS = 50_000
 
@@ -42,6 +43,12 @@ class Seeding:
 
     def redo(self, problem: str, index: int) -> None:
         self._counters(problem).to_redo.append(index)
+
+    def move_away(self) -> None:
+        """Count on from a random place, far above the indices that a runtime reaches by counting."""
+        quarter = MAX_REPLICATIONS // 4
+        self._problems = OrderedDict()
+        self._first_safe_index = 2 * quarter + int.from_bytes(os.urandom(4)) % quarter
 
     def _counters(self, problem: str) -> _Counters:
         if (counters := self._problems.get(problem)) is not None:

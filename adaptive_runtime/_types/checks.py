@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import os
 import re
 from collections.abc import Collection, Iterable
 
@@ -66,6 +67,8 @@ def label(name: str, value: object) -> str:
     """A name that can be stored and shown."""
     if type(value) is str and value.isascii() and value.strip():
         return value
+    if isinstance(value, os.PathLike):
+        value = os.fspath(value)
     if not isinstance(value, str) or not value.strip():
         raise InputError(f"{name} is {value!r}. Give some text.")
     try:

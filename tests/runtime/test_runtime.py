@@ -208,3 +208,32 @@ def test_asking_imports_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
 
     assert not {"scipy", "rich", "structlog", "prometheus_client", "anyio", "sklearn"} & set(loaded.split())
+
+
+FORKING_HOST = """
+import multiprocessing, sys
+import adaptive_runtime as ar
+
+runtime = ar.Runtime(["a", "b"], history=sys.argv[1], seed=1)
+
+def replicate(_):
+    with runtime.replication() as choice:
+        return choice.seed
+
+first = replicate(None)
+with multiprocessing.get_context("fork").Pool(3, maxtasksperchild=5) as pool:
+    print(len({first, *pool.map(replicate, range(30), chunksize=1), replicate(None)}))
+"""
+
+
+def test_forks_of_a_host_share_no_seed_and_no_id(tmp_path):
+    printed = subprocess.check_output([sys.executable, "-c", FORKING_HOST, tmp_path], text=True)
+
+    assert int(printed) == len({run.id for run in ar.read_table(tmp_path).runs}) == 32
+
+
+def test_a_path_names_a_problem(tmp_path):
+    with ar.Runtime(["a"]) as runtime:
+        runtime.tell(runtime.ask(tmp_path / "sir.xml"), 1.0)
+
+        assert runtime.standings(str(tmp_path / "sir.xml"))[0].runs == 1
