@@ -103,7 +103,6 @@ class Core:
         problem: str,
         features: Features | None = None,
         allowed: Iterable[str] | None = None,
-        *,
         remaining: int | None = None,
         may_probe: bool = True,
     ) -> Decision:
@@ -147,7 +146,7 @@ class Core:
         """A run in flight will never be observed."""
         _land(self._open(problem)[1], self._arm(variant))
 
-    def observe(self, run: Run, *, chosen: bool = True) -> None:
+    def observe(self, run: Run, chosen: bool = True) -> None:
         """Learn from a run. `chosen` says that it was in flight."""
         arm = self._setting.index.get(run.variant)
         if not chosen and run.problem not in self._cached and run.status != "error":
@@ -240,8 +239,8 @@ class Core:
         if (opened := self._cached.get(problem)) is None:
             opened = self._load(problem)
         self._cached.move_to_end(problem)
-        arms, session = opened
-        if session.quarantine.amnesties != self._latest_amnesty:
+        if self._latest_amnesty and opened[1].quarantine.amnesties != self._latest_amnesty:
+            arms, session = opened
             for arm, amnesty in self._amnesties.items():
                 if amnesty > session.quarantine.amnesties:
                     session.quarantine.lift(arm, arms.tallies[arm])

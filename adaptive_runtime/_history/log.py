@@ -13,6 +13,8 @@ from adaptive_runtime._types.evidence import Evidence
 from adaptive_runtime._types.run import Run
 
 RUNS_WORTH_A_SNAPSHOT = 1_000
+# This bounds the time of opening after a crash, or while a writer is at work.
+MAX_RUNS_WITHOUT_SNAPSHOT = 50_000
 MAX_UNFINISHED = 100_000
 
 
@@ -53,27 +55,29 @@ class History:
             self._forget_oldest_unfinished()
 
     def append(self, runs: Sequence[Run]) -> None:
-        self._end("ended", runs)
+        # Here, and not after the write, the evidence holds exactly the runs that are on disk.
+        if self._runs_since_snapshot >= MAX_RUNS_WITHOUT_SNAPSHOT:
+            self._save_own_snapshot()
+        self._write("ended", runs)
+        for run in runs:
+            self.unfinished.pop(run.id, None)
         self._runs_since_snapshot += len(runs)
 
     def withdraw(self, runs: Sequence[Run]) -> None:
-        self._end("withdrawn", runs)
-
-    def close(self) -> None:
-        self._writer.close()
-        # A failed write or a fork leaves evidence in memory that these offsets do not describe.
-        if self._all_written and self._writer.path == self._own_segment:
-            self._snapshot.offsets[self._own_segment.name] = self._writer.size
-            self._save_snapshot()
-
-    def _end(self, kind: records.Kind, runs: Sequence[Run]) -> None:
-        self._write(kind, runs)
+        self._write("withdrawn", runs)
         for run in runs:
             self.unfinished.pop(run.id, None)
 
+    def close(self) -> None:
+        self._writer.close()
+        self._save_own_snapshot()
+
     def _write(self, kind: records.Kind, runs: Sequence[Run]) -> None:
         try:
-            self._writer.append(*[records.encode(kind, run) for run in runs])
+            if len(runs) == 1:  # as at every ask and tell
+                self._writer.append(records.encode(kind, runs[0]))
+            else:
+                self._writer.append(*[records.encode(kind, run) for run in runs])
         except HistoryError:
             self._all_written = False
             raise
@@ -92,6 +96,12 @@ class History:
     def _forget_oldest_unfinished(self) -> None:
         for run_id in list(itertools.islice(self.unfinished, max(0, len(self.unfinished) - MAX_UNFINISHED))):
             del self.unfinished[run_id]
+
+    def _save_own_snapshot(self) -> None:
+        # A failed write or a fork leaves evidence in memory that these offsets do not describe.
+        if self._all_written and self._writer.path == self._own_segment:
+            self._snapshot.offsets[self._own_segment.name] = self._writer.size
+            self._save_snapshot()
 
     def _save_snapshot(self) -> None:
         if self._runs_since_snapshot >= RUNS_WORTH_A_SNAPSHOT:

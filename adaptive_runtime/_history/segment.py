@@ -21,6 +21,18 @@ SYNC_DELAY = 0.5
 
 T = TypeVar("T")
 
+# How many forks lie behind this process. Asking for the process id at every append is a system call.
+_forks = 0
+
+
+def _count_fork() -> None:
+    global _forks
+    _forks += 1
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_count_fork)
+
 
 @dataclass(frozen=True)
 class Damage:
@@ -96,7 +108,7 @@ class SegmentWriter:
 
     def append(self, *payloads: bytes) -> None:
         """Write all of these records or none."""
-        if self._pid != os.getpid():  # a forked host must not share its parent's segment
+        if self._forks != _forks:  # a forked host must not share its parent's segment
             self._open()
         data = frame(payloads[0]) if len(payloads) == 1 else b"".join(map(frame, payloads))
         with self._lock:
@@ -118,12 +130,12 @@ class SegmentWriter:
         self._flush()
         with self._lock, self._flushing:
             self._file.close()
-        if self.size == self._empty_size and self._pid == os.getpid():
+        if self.size == self._empty_size and self._forks == _forks:
             with contextlib.suppress(OSError):
                 self.path.unlink()
 
     def _open(self) -> None:
-        self._pid = os.getpid()
+        self._forks = _forks
         self._lock, self._flushing = threading.Lock(), threading.Lock()
         self._timer: threading.Timer | None = None
         self._flush_error: OSError | None = None

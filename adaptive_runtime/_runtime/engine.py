@@ -107,12 +107,11 @@ class Engine:
         problem: str,
         features: Features | None = None,
         allowed: Iterable[str] | None = None,
-        *,
         remaining: int | None = None,
         may_probe: bool = True,
     ) -> Decision:
         started = time.perf_counter() if self.watchers else 0.0
-        decision = self.core.choose(problem, features, allowed, remaining=remaining, may_probe=may_probe)
+        decision = self.core.choose(problem, features, allowed, remaining, may_probe)
         for watcher in self.watchers:
             watcher.decided(time.perf_counter() - started)
         if log.wants_debug():
@@ -144,23 +143,24 @@ class Engine:
         variant: Variant,
         seed: int | None,
         features: Features,
-        *,
         probe: bool = False,
         replication: int | None = None,
-        race: str = "",
         capped: bool = False,
+        race: str = "",
     ) -> Run:
         """A run about to begin, as the history will show it if nothing more is heard."""
-        known = problem, variant, seed, features, self.machine, time.time()
-        return draft_run(self.new_id(), *known, probe, replication, race, capped)
+        run_id, machine, now = self.new_id(), self.machine, time.time()
+        return draft_run(
+            run_id, problem, variant, seed, features, machine, now, probe, replication, race, capped
+        )
 
     def begin(self, drafts: Sequence[Run]) -> None:
         for draft in drafts:
             self.open[draft.id] = draft
         if self.history:
-            self._write(self.history.begin, drafts, strict=False)
+            self._write(self.history.begin, drafts)
 
-    def end(self, runs: Sequence[Run], *, chosen: bool = True, strict: bool = False) -> None:
+    def end(self, runs: Sequence[Run], chosen: bool = True, strict: bool = False) -> None:
         """Record runs, and learn from them.
 
         Args:
@@ -168,20 +168,20 @@ class Engine:
             strict: If the history cannot be written, raise and change nothing, rather than warn and go on.
         """
         if self.history and runs:
-            self._write(self.history.append, runs, strict=strict)
+            self._write(self.history.append, runs, strict)
         for run in runs:
             self.open.pop(run.id, None)
             if run.status == "error":
                 self._observe_failure(run, chosen)
             else:
-                self.core.observe(run, chosen=chosen)
+                self.core.observe(run, chosen)
             for watcher in self.watchers:
                 watcher.ended(run)
 
     def withdraw(self, drafts: Sequence[Run]) -> None:
         """These chosen runs never started, and never will."""
         if self.history:
-            self._write(self.history.withdraw, drafts, strict=False)
+            self._write(self.history.withdraw, drafts)
         for draft in drafts:
             del self.open[draft.id]
             self.core.withdraw(draft.problem, draft.variant)
@@ -216,7 +216,9 @@ class Engine:
         for watcher in self.watchers:
             watcher.quarantined(problem, variant)
 
-    def _write(self, write: Callable[[Sequence[Run]], None], runs: Sequence[Run], *, strict: bool) -> None:
+    def _write(
+        self, write: Callable[[Sequence[Run]], None], runs: Sequence[Run], strict: bool = False
+    ) -> None:
         try:
             write(runs)
         except HistoryError as error:

@@ -12,10 +12,12 @@ from adaptive_runtime._runtime.engine import Engine
 from adaptive_runtime._runtime.seeding import Seeding
 from adaptive_runtime._telemetry.metrics.attaching import MetricsLike
 from adaptive_runtime._types import checks
+from adaptive_runtime._types.checks import non_negative
 from adaptive_runtime._types.choice import Choice, new_choice
 from adaptive_runtime._types.cost import Cost, name_of_cost, with_cost
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Features, Problem, as_features
+from adaptive_runtime._types.quick import quick_tuple
 from adaptive_runtime._types.run import Measured, Run, Status, as_status
 from adaptive_runtime._types.seeds import as_seed
 from adaptive_runtime._types.selector import Predictor
@@ -29,6 +31,7 @@ if TYPE_CHECKING:
 
 MAX_OPEN_CHOICES = 100_000
 
+_measured = quick_tuple(Measured)
 _RUNTIMES: "weakref.WeakSet[Runtime]" = weakref.WeakSet()
 
 
@@ -105,7 +108,7 @@ class Runtime:
             decision = engine.choose(name, known, allowed)
             variant, probe, cap = decision.variant, decision.probe, decision.cap
             index, seed = (None, self._seeding.probe(name)) if probe else self._seeding.replication(name)
-            draft = engine.draft(name, variant, seed, known, probe=probe, replication=index, capped=bool(cap))
+            draft = engine.draft(name, variant, seed, known, probe, index, cap is not None)
             engine.begin([draft])
         return new_choice(draft.id, name, variant.name, dict(variant.options), seed, probe, cap)
 
@@ -126,15 +129,16 @@ class Runtime:
         `seconds` is the wall time without any set-up. `result` is only passed to your cost function.
         If the history cannot be written this raises `HistoryError`, and the choice can be told again.
         """
-        measured = Measured(
-            checks.non_negative("seconds", seconds),
-            as_status(status),
-            str(error),
-            None
-            if processor_seconds is None
-            else checks.non_negative("processor_seconds", processor_seconds),
-            None if peak_memory is None else min(int(checks.non_negative("peak_memory", peak_memory)), 2**63),
-            checks.non_negative("setup_seconds", setup_seconds),
+        seconds, setup_seconds = (
+            non_negative("seconds", seconds),
+            non_negative("setup_seconds", setup_seconds),
+        )
+        if processor_seconds is not None:
+            processor_seconds = non_negative("processor_seconds", processor_seconds)
+        if peak_memory is not None:
+            peak_memory = min(int(non_negative("peak_memory", peak_memory)), 2**63)
+        measured = _measured(
+            (seconds, as_status(status), str(error), processor_seconds, peak_memory, setup_seconds, False)
         )
         return self._end(choice, measured, result, strict=True)
 
@@ -198,7 +202,7 @@ class Runtime:
         self.close()
 
     def _end(
-        self, choice: Choice | str, measured: Measured, result: Any = None, *, strict: bool = False
+        self, choice: Choice | str, measured: Measured, result: Any = None, strict: bool = False
     ) -> bool:
         run_id = choice.id if isinstance(choice, Choice) else choice
         engine = self._engine
@@ -210,7 +214,7 @@ class Runtime:
             if self._cost_name != "wall":
                 self._check_cost_is_known(run := with_cost(run, result, self._cost))
             is_ours = run_id in engine.open
-            engine.end([run], chosen=is_ours, strict=strict)
+            engine.end([run], is_ours, strict)
             if self._same_result and is_ours and run.status == "timeout" and run.replication is not None:
                 self._seeding.redo(run.problem, run.replication)
         return True

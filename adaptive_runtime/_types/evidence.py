@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import msgpack
 
 from adaptive_runtime._types.problem import Features
+from adaptive_runtime._types.quick import quick_tuple
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.tally import Observation, Tally, last_shift
 
@@ -20,6 +21,8 @@ MAX_PROBLEMS = 20_000
 MAX_UNPACKED_PROBLEMS = 1_024
 # Squares, sums and ratios of costs have to stay finite.
 _SMALLEST_COST, _LARGEST_COST = 1e-60, 1e60
+
+_observation = quick_tuple(Observation)
 
 
 class Source(NamedTuple):
@@ -58,7 +61,7 @@ class Dossier:
         elif cost is not None:
             if not _SMALLEST_COST < cost < _LARGEST_COST:
                 cost = _LARGEST_COST if cost > 1 else 0.0
-            if tally.observe(Observation(self.runs, cost, censored, run.first_call, bool(run.race))):
+            if tally.observe(_observation((self.runs, cost, censored, run.first_call, bool(run.race)))):
                 self._note_change(tally, run.machine)
         self.runs += 1
 

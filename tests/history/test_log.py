@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import adaptive_runtime as ar
 from adaptive_runtime._history.frames import frame
 from adaptive_runtime._history.reading import read_runs
+from adaptive_runtime._history.snapshot import Snapshot
 from adaptive_runtime._history.upkeep import check_history, merge_histories
 
 TELLER = """
@@ -207,3 +208,21 @@ def test_experiments_merge_unless_they_differ(tmp_path):
     with pytest.raises(ar.InputError, match="experiment 'e', with another seed"):
         merge_histories([tmp_path / "two"], tmp_path / "both")
     assert len(told(tmp_path / "both")) == 3
+
+
+def test_a_writer_that_never_closes_leaves_a_snapshot_that_agrees_with_its_log(tmp_path, monkeypatch):
+    monkeypatch.setattr("adaptive_runtime._history.log.MAX_RUNS_WITHOUT_SNAPSHOT", 1_000)
+    with ar.Runtime(["a", "b"], history=tmp_path, seed=1) as writer:
+        for number in range(2_500):
+            writer.tell(writer.ask(), 1.0 + number % 3)
+
+        assert Snapshot.load(tmp_path, "wall").evidence.get("default").runs == 2_000
+        with ar.Runtime(["a", "b"], history=tmp_path) as reader:
+            assert list(reader.standings()) == list(writer.standings())
+
+
+def test_an_error_that_is_not_unicode_is_recorded(tmp_path):
+    with ar.Runtime(["a"], history=tmp_path) as runtime:
+        runtime.tell(runtime.ask(), 1.0, "error", error="no file \udce9.xml")
+
+    assert ar.read_table(tmp_path).runs[0].error == "no file \\udce9.xml"

@@ -218,7 +218,7 @@ class RemoteRuntime(Runtime):
             return super().ask(problem, features, [best] if best else allowed)
 
     def _end(
-        self, choice: Choice | str, measured: Measured, result: Any = None, *, strict: bool = False
+        self, choice: Choice | str, measured: Measured, result: Any = None, strict: bool = False
     ) -> bool:
         run_id = choice.id if isinstance(choice, Choice) else choice
         with self._engine.lock:
