@@ -78,3 +78,12 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
             assert anchor in {re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings}
+
+
+def test_each_fault_in_the_manual_has_its_test():
+    rows = [line for line in (ROOT / "docs/faults.md").read_text().splitlines() if line.endswith("` |")]
+    cited = {name for row in rows for name in re.findall(r"`(\w+)`", row.split("|")[3])}
+    sources = "".join(path.read_text() for path in ROOT.glob("tests/**/test_*.py"))
+
+    assert cited
+    assert cited - set(re.findall(r"def test_(\w+)", sources)) == set()

@@ -52,6 +52,9 @@ class Runtime:
         selector: A trained selector, or its file, to start from.
         sync: Put each run on disk before `tell` returns, rather than within a second.
         metrics: A Prometheus registry to report to, or a port on which to serve metrics on loopback.
+
+    Attributes:
+        seed: The one given, or else a fresh one.
     """
 
     def __init__(

@@ -4,11 +4,18 @@ import dataclasses
 import importlib
 import inspect
 import pkgutil
+import re
+import typing
 from pathlib import Path
 
 import adaptive_runtime
+from adaptive_runtime import studies
 from adaptive_runtime._cli.main import COMMANDS, build
 from adaptive_runtime._sidecar import openapi
+from adaptive_runtime._sidecar.app import Sidecar
+from adaptive_runtime._sidecar.guard import Guard
+from adaptive_runtime._sidecar.settings import Settings
+from adaptive_runtime._telemetry.metrics.collector import ledger_of
 
 RELEASED = Path(__file__).with_name("released.txt")
 ROOT = Path(__file__).parents[2]
@@ -35,16 +42,37 @@ def arguments(name, function):
 
 def members(name, kind):
     yield name
-    if not issubclass(kind, BaseException):
-        yield from arguments(name, kind) if not is_only_returned(kind) else ()
-    fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
+    if not issubclass(kind, BaseException) and not is_only_returned(kind):
+        yield from arguments(name, kind)
     ours = [base for base in kind.__mro__ if base.__module__.startswith("adaptive_runtime")]
-    for member in {*fields, *(member for base in ours for member in vars(base))}:
+    for member in {member for base in ours for member in (*vars(base), *documented(base))}:
         if not member.startswith("_"):
             value = getattr(kind, member, None)
             yield from (
                 arguments(f"{name}.{member}", value) if inspect.isfunction(value) else [f"{name}.{member}"]
             )
+    yield from fields(name, kind, ())
+
+
+def documented(kind):
+    """The attributes that a class sets on its instances, and that its docstring names."""
+    return re.findall(r"^    (\w+): ", inspect.cleandoc(kind.__doc__ or "").partition("Attributes:")[2], re.M)
+
+
+def fields(name, kind, within):
+    """Those of a result, and of all that it holds. They are also the keys that `--json` prints."""
+    for field in dataclasses.fields(kind) if dataclasses.is_dataclass(kind) and kind not in within else ():
+        if not field.name.startswith("_"):
+            yield f"{name}.{field.name}"
+            for held in unexported(field.type):
+                yield from fields(f"{name}.{field.name}", held, (*within, kind))
+
+
+def unexported(hint):
+    if inspect.isclass(hint) and hint.__name__ not in (*adaptive_runtime.__all__, *studies.__all__):
+        yield hint
+    for argument in typing.get_args(hint):
+        yield from unexported(argument)
 
 
 def is_only_returned(kind):
@@ -69,6 +97,7 @@ def flags(app, words):
         for argument in app.assemble_argument_collection():
             names = (flag for flag in argument.names if flag not in argument.negatives and argument.show)
             yield from (f"{words} {flag}" for flag in names if flag.startswith("-"))
+            yield from (f"{words} ${variable}" for variable in argument.parameter.env_var or ())
 
 
 def routes():
@@ -80,8 +109,16 @@ def routes():
         yield from (f"body {name}.{field}" for field in schema.get("properties", ()))
 
 
+def metrics():
+    sidecar = Sidecar(Settings(), Guard())
+    ledger_of(sidecar._registry)
+    for family in sidecar._registry.collect():
+        if not family.name.startswith("adaptive_runtime_process"):  # these are prometheus-client's own
+            yield f"metric {family.name} {family.type}"
+
+
 def interface():
-    return {*python_names(), *flags(build(), "adaptive-runtime"), *routes()}
+    return {*python_names(), *flags(build(), "adaptive-runtime"), *routes(), *metrics()}
 
 
 def test_nothing_released_has_gone_or_changed():
@@ -97,8 +134,6 @@ def test_every_public_module_says_what_it_exports():
 
 
 def test_the_reference_names_every_command_and_every_name_at_the_top():
-    from adaptive_runtime import studies
-
     reference = (ROOT / "docs/reference.md").read_text()
 
     assert [
