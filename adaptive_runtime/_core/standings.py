@@ -1,7 +1,7 @@
 """The standings of a problem, which are the same under every policy."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from statistics import NormalDist
 
 from adaptive_runtime._core import intervals
@@ -18,6 +18,7 @@ _CAUTIOUS_SPREAD = Spread(0.25, 1.0)
 _UNSTEADY_VARIANCE = 0.05**2
 # A machine can drift by this much under the noise of the runs, and favour whichever ran at the right time.
 _UNSEEN_DRIFT = 0.04
+_MAX_SENTENCES = 6
 
 
 def standings_of(arms: Arms, causes: Mapping[int, str]) -> Standings:
@@ -36,7 +37,8 @@ def standings_of(arms: Arms, causes: Mapping[int, str]) -> Standings:
         return Standings(arms.problem, tuple(rows), None, 0.0, reason, cost_name)
     confidence = _confidence(usable)
     changed = [arms.variants[arm].name for arm, tally in tallies.items() if tally.shift is not None]
-    reason = " ".join([*_verdict(usable, confidence, cost_name), *(_change(name, shift) for name in changed)])
+    sentences = [*_verdict(usable, confidence, cost_name), *(_change(name, shift) for name in changed)]
+    reason = " ".join([*sentences, *_undone_by_one_run(arms, usable[0].mean, causes)][:_MAX_SENTENCES])
     return Standings(arms.problem, tuple(rows), usable[0].variant, confidence, reason, cost_name)
 
 
@@ -122,3 +124,16 @@ def _change(name: str, shift: Shift) -> str:
         return f"{moved}, so older runs count for less."
     shared = abs(math.log(shift.others)) > abs(math.log(shift.seen)) / 2
     return f"{moved}, {'as did the others' if shared else 'while the others kept theirs'}."
+
+
+def _undone_by_one_run(arms: Arms, leading: float, causes: Mapping[int, str]) -> Iterator[str]:
+    """A rare long run counts in full, since it may come again. Only the user can know that it will not."""
+    for arm in arms.tried:
+        costs = arms.tallies[arm].present
+        others = (costs.total - costs.largest) / max(costs.runs - 1, 1)
+        if costs.finished >= 10 and arm not in causes and others < leading < costs.total / costs.runs / 2:
+            longest = amount(costs.largest, arms.setting.evidence.cost_name)
+            yield (
+                f"{arms.variants[arm].name} would lead but for one run of {longest}. "
+                "If that was an accident, give it a new version."
+            )

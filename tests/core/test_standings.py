@@ -125,3 +125,12 @@ def test_looking_at_the_standings_changes_no_choice():
         return chosen
 
     assert choices(look=True) == choices(look=False)
+
+
+@pytest.mark.parametrize(("longest", "is_named"), [(30_000.0, True), (1.5, False)])
+def test_a_single_run_that_costs_a_variant_the_lead_is_named(longest, is_named):
+    with ar.Runtime(["a", "b"]) as runtime:
+        for variant, seconds in [("a", 1.0), ("b", 2.0)] * 20 + [("a", longest)]:
+            runtime.tell(runtime.ask(allowed=[variant]), seconds)
+
+        assert ("a would lead but for one run of" in runtime.standings().reason) == is_named
