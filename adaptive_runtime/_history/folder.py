@@ -13,6 +13,11 @@ PathLike: TypeAlias = str | os.PathLike[str]
 RUNS = ".runs"
 RESULTS = ".results"
 MARKS = ".marks"
+FEATURES = "features"
+RUNTIMES = "runtimes"
+# Beside the runs of each of a sidecar's runtimes.
+MANIFEST = "runtime.json"
+SEED_CLAIMS = "seeds"
 
 
 def as_folder(history: PathLike, *, must_exist: bool = False) -> Path:
@@ -30,11 +35,20 @@ def as_folder(history: PathLike, *, must_exist: bool = False) -> Path:
 
 def run_segments(folder: Path) -> list[Path]:
     """The segments of runs, oldest first, with those of a sidecar's runtimes."""
-    return _segments(folder, f"*{RUNS}", f"runtimes/*/*{RUNS}")
+    return _segments(folder, f"*{RUNS}", f"{RUNTIMES}/*/*{RUNS}")
 
 
 def mark_segments(folder: Path) -> list[Path]:
-    return _segments(folder, f"*{MARKS}", f"runtimes/*/*{MARKS}")
+    return _segments(folder, f"*{MARKS}", f"{RUNTIMES}/*/*{MARKS}")
+
+
+def inherited_segments(folder: Path, suffix: str) -> list[Path]:
+    """For a sidecar's runtime, those at the top of the history that holds it. Its siblings' are not."""
+    return _segments(folder.parents[1], f"*{suffix}") if folder.parent.name == RUNTIMES else []
+
+
+def runtime_folder(folder: Path, name: str) -> Path:
+    return folder / RUNTIMES / file_name(name)
 
 
 def result_segments(experiment_folder: Path) -> list[Path]:

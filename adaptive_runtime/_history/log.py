@@ -1,10 +1,12 @@
 """A history that is open for writing."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 
 from adaptive_runtime._history import records
-from adaptive_runtime._history.folder import RUNS, PathLike, as_folder, run_segments
+from adaptive_runtime._history.folder import RUNS, PathLike, as_folder, inherited_segments, run_segments
+from adaptive_runtime._history.owed import account
 from adaptive_runtime._history.reading import ended_runs, warn_of
 from adaptive_runtime._history.segment import SegmentReader, SegmentWriter, writer_of
 from adaptive_runtime._history.snapshot import Snapshot
@@ -17,12 +19,15 @@ RUNS_WORTH_A_SNAPSHOT = 1_000
 MAX_RUNS_WITHOUT_SNAPSHOT = 50_000
 MAX_UNFINISHED = 100_000
 
+_ABOVE = "../../"
+
 
 class History:
     """Reads what a folder knows, and appends to a segment of its own. One thread at a time may use it.
 
     Attributes:
         evidence: What the runs on disk showed. Whoever appends a run adds it here too.
+        owed: The replications that have to be done again. Whoever writes a run accounts for it here too.
         unfinished: The runs that began and have not ended, by id, earlier processes' among them.
         writers: The tokens of all who have written here. A run's id starts with its writer's token.
     """
@@ -33,13 +38,14 @@ class History:
         self._runs_since_snapshot = 0
         self._all_written = True
         self.evidence: Evidence = self._snapshot.evidence
-        self.unfinished = self._snapshot.unfinished
+        self.unfinished, self.owed = self._snapshot.unfinished, self._snapshot.owed
         self._catch_up()  # before any write, so that a newer format is left untouched
-        self._earlier_bytes = sum(self._snapshot.offsets.values())
+        own = {name: size for name, size in self._snapshot.offsets.items() if not name.startswith(_ABOVE)}
+        self._earlier_bytes = sum(own.values())
         self._writer = SegmentWriter(self.folder, RUNS, sync=sync)
         self._own_segment = self._writer.path
         self.token = self._writer.token
-        self.writers = {self.token} | {writer_of(self.folder / name) for name in self._snapshot.offsets}
+        self.writers = {self.token} | {writer_of(self.folder / name) for name in own}
         self._save_snapshot()
 
     @property
@@ -83,15 +89,29 @@ class History:
             raise
 
     def _catch_up(self) -> None:
+        # Inherited runs inform choices. What they left open or owed is not ours to finish.
+        for path in inherited_segments(self.folder, RUNS):
+            self._learn(ended_runs(self._unread(path, _ABOVE + path.name), {}))
         for path in run_segments(self.folder):
-            name = path.relative_to(self.folder).as_posix()
-            reader = SegmentReader(path, records.decode, self._snapshot.offsets.get(name, 0))
-            for run in ended_runs(reader, self.unfinished):
-                self.evidence.add(run)
-                self._runs_since_snapshot += 1
-            self._snapshot.offsets[name] = reader.offset
+            unread = self._unread(path, path.relative_to(self.folder).as_posix())
+            self._learn(ended_runs(map(self._accounted, unread), self.unfinished))
             self._forget_oldest_unfinished()
-            warn_of(reader.damage)
+
+    def _unread(self, path: Path, name: str) -> Iterator[records.Record]:
+        reader = SegmentReader(path, records.decode, self._snapshot.offsets.get(name, 0))
+        yield from reader
+        self._snapshot.offsets[name] = reader.offset
+        warn_of(reader.damage)
+
+    def _accounted(self, record: records.Record) -> records.Record:
+        if self.owed or record.run.capped:
+            account(self.owed, record.run)
+        return record
+
+    def _learn(self, runs: Iterable[Run]) -> None:
+        for run in runs:
+            self.evidence.add(run)
+            self._runs_since_snapshot += 1
 
     def _forget_oldest_unfinished(self) -> None:
         for run_id in list(itertools.islice(self.unfinished, max(0, len(self.unfinished) - MAX_UNFINISHED))):

@@ -7,7 +7,7 @@ from typing import Any
 
 import msgpack
 
-from adaptive_runtime._history.folder import MARKS, mark_segments
+from adaptive_runtime._history.folder import MARKS, inherited_segments, mark_segments
 from adaptive_runtime._history.reading import warn_of
 from adaptive_runtime._history.segment import SegmentReader, SegmentWriter
 from adaptive_runtime._types.life_cycle import Mark, as_state
@@ -15,8 +15,8 @@ from adaptive_runtime._types.life_cycle import Mark, as_state
 
 def read_marks(folder: Path) -> list[Mark]:
     """Oldest first. A sidecar's runtime also heeds the marks of the history that holds it."""
-    folders = [folder, folder.parents[1]] if folder.parent.name == "runtimes" else [folder]
-    readers = [SegmentReader(path, _decode) for place in folders for path in mark_segments(place)]
+    segments = [*inherited_segments(folder, MARKS), *mark_segments(folder)]
+    readers = [SegmentReader(path, _decode) for path in segments]
     marks = sorted((mark for reader in readers for mark in reader), key=lambda mark: mark.date)
     warn_of([damage for reader in readers for damage in reader.damage])
     return marks

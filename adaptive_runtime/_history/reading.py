@@ -1,6 +1,11 @@
 """Reading a history's runs."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Container, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
 
 from adaptive_runtime._history import records
 from adaptive_runtime._history.folder import PathLike, as_folder, run_segments
@@ -17,8 +22,16 @@ def read_runs(history: PathLike) -> Iterator[Run]:
 
 
 def run_readers(history: PathLike) -> list[SegmentReader[records.Record]]:
-    segments = run_segments(as_folder(history, must_exist=True))
-    return [SegmentReader(path, records.decode) for path in segments]
+    """A reader for each segment. A problem that several runtimes have is read as RUNTIME/PROBLEM."""
+    folder = as_folder(history, must_exist=True)
+    segments = run_segments(folder)
+    clashes = _clashes([path for path in segments if path.parent != folder])
+    return [
+        SegmentReader(path, partial(_decode_apart, path.parent.name, clashes))
+        if clashes and path.parent != folder
+        else SegmentReader(path, records.decode)
+        for path in segments
+    ]
 
 
 def all_runs(readers: Iterable[Iterable[records.Record]]) -> Iterator[Run]:
@@ -45,3 +58,24 @@ def warn_of(damage: Sequence[Damage]) -> None:
             f"{lost[0]} The records after them were recovered. "
             "`adaptive-runtime history check` lists all the damage."
         )
+
+
+def _clashes(segments: Sequence[Path]) -> set[str]:
+    """The names of the problems that occur in more than one of these segments' folders."""
+    if len({path.parent for path in segments}) < 2:
+        return set()
+    homes = {(path.parent.name, name) for path in segments for name in SegmentReader(path, _problem_of)}
+    return {name for name, count in Counter(name for _, name in homes).items() if count > 1}
+
+
+def _problem_of(value: Any) -> str:
+    """Much quicker than decoding the whole record."""
+    _kind, problem, *_ = value
+    return str(problem)
+
+
+def _decode_apart(runtime: str, clashes: Container[str], value: Any) -> records.Record:
+    kind, run = record = records.decode(value)
+    if run.problem not in clashes:
+        return record
+    return records.Record(kind, replace(run, problem=f"{runtime}/{run.problem}"))

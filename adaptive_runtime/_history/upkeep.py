@@ -1,5 +1,6 @@
 """Checking a history, and merging histories."""
 
+import filecmp
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -7,6 +8,10 @@ from pathlib import Path
 
 from adaptive_runtime._history.experiment import Contents
 from adaptive_runtime._history.folder import (
+    FEATURES,
+    MANIFEST,
+    RUNTIMES,
+    SEED_CLAIMS,
     PathLike,
     as_folder,
     experiment_folders,
@@ -17,8 +22,8 @@ from adaptive_runtime._history.folder import (
 from adaptive_runtime._history.reading import all_runs, run_readers
 from adaptive_runtime._history.replacing import replacing
 from adaptive_runtime._history.segment import Damage, SegmentReader
-from adaptive_runtime._types.display import Displayed, Rows, count
-from adaptive_runtime._types.errors import HistoryError, InputError
+from adaptive_runtime._types.display import Displayed, Rows, count, some
+from adaptive_runtime._types.errors import HistoryError, InputError, warn
 
 _BLOCK = 1 << 20
 
@@ -68,20 +73,37 @@ def merge_histories(sources: Iterable[PathLike], into: PathLike) -> Merged:
     target = as_folder(into)
     folders = [as_folder(source, must_exist=True) for source in sources]
     for folder in folders:
-        if not _segments(folder):
+        if not (_segments(folder) or _whole_files(folder)):
             raise InputError(f"{folder} holds no history. Give the folder that was passed as the history.")
     _check_experiments([target, *folders])
     for path in (path for folder in (target, *folders) for path in _segments(folder)):
         next(iter(SegmentReader(path, str)), None)  # refuses a newer format
-    newest: dict[Path, Path] = {}
-    files = [(path, target / path.relative_to(folder)) for folder in folders for path in _files(folder)]
-    for path, place in files:
-        rival = newest.get(place, place)
-        if not rival.exists() or _extends(path, rival):
-            newest[place] = path
-    for place, path in newest.items():
+    growing = [(path, target / path.relative_to(f)) for f in folders for path in _growing_files(f)]
+    whole = [(path, target / path.relative_to(f)) for f in folders for path in _whole_files(f)]
+    copies = _longest(growing) | _first(whole)
+    for place, path in copies.items():
         _copy(path, place)
-    return Merged(len(newest), len(files) - len(newest))
+    if passed_over := [str(path) for path, place in whole if not filecmp.cmp(path, place, shallow=False)]:
+        warn(
+            f"{target} keeps the settings and features that it had first, and these differ: "
+            f"{some(passed_over)}. To use one instead, copy it over its namesake. All the runs were merged."
+        )
+    return Merged(len(copies), len(growing) + len(whole) - len(copies))
+
+
+def _longest(files: Iterable[tuple[Path, Path]]) -> dict[Path, Path]:
+    """For each place, the file to copy there, if one is longer than what it holds."""
+    longest: dict[Path, Path] = {}
+    for path, place in files:
+        rival = longest.get(place, place)
+        if not rival.exists() or _extends(path, rival):
+            longest[place] = path
+    return longest
+
+
+def _first(files: Sequence[tuple[Path, Path]]) -> dict[Path, Path]:
+    """For each place that is empty, the first file that is meant for it."""
+    return {place: path for path, place in reversed(files) if not place.exists()}
 
 
 def _segments(folder: Path) -> list[Path]:
@@ -89,9 +111,15 @@ def _segments(folder: Path) -> list[Path]:
     return [*run_segments(folder), *mark_segments(folder), *results]
 
 
-def _files(folder: Path) -> Iterator[Path]:
-    """The segments, and what commands have written into experiments."""
+def _whole_files(folder: Path) -> list[Path]:
+    """Those that are replaced, not appended to: cached features, and a sidecar's settings."""
+    return [*folder.glob(f"{FEATURES}/[!.]*.json"), *folder.glob(f"{RUNTIMES}/*/{MANIFEST}")]
+
+
+def _growing_files(folder: Path) -> Iterator[Path]:
+    """The segments, a sidecar's claims on seeds, and what commands have written into experiments."""
     yield from _segments(folder)
+    yield from folder.glob(f"{RUNTIMES}/*/{SEED_CLAIMS}/[0-9]*")
     for path in folder.glob("experiments/*/output/*/**/*"):
         if path.is_file() and not path.relative_to(folder).parts[3].startswith("."):
             yield path

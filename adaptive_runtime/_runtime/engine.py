@@ -1,14 +1,17 @@
 """The engine: the decision core, with every run written to the history and shown to watchers."""
 
+import itertools
 import os
 import threading
 import time
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypedDict, Unpack
 
 from adaptive_runtime._core.core import Core, Decision
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._history.log import History
 from adaptive_runtime._history.marks import read_marks, write_marks
+from adaptive_runtime._history.owed import Owed, account
 from adaptive_runtime._history.tolerance import Tolerance
 from adaptive_runtime._runtime.life_cycle import heed
 from adaptive_runtime._selectors.given import as_selector
@@ -25,12 +28,26 @@ from adaptive_runtime._types.selector import Predictor
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.policies.bandits._catalogue import PolicyLike
 
+MAX_OPEN_RUNS = 100_000
+
+
+class Terms(TypedDict, total=False):
+    """What a `Core` is told besides its variants and its policy."""
+
+    seed: int | None
+    horizon: int | None
+    probes: bool
+    same_result: bool
+    workers: int
+    first_cap: float | None
+
 
 class Engine:
     """What `Runtime` and `Supervisor` share. Hold `lock` to use it, or its `core`, from several threads.
 
     Attributes:
         open: The runs that have begun and not ended, by id, oldest first.
+        owed: The replications that a cap has stopped, and that nobody has begun again.
         tolerance: Knows of any failure to write the history.
     """
 
@@ -61,6 +78,7 @@ class Engine:
         self.history = None if history is None else History(history, cost_name=cost_name, sync=sync)
         self._token = self.history.token if self.history else os.urandom(6).hex()
         self._issued = 0
+        self.owed: Owed = self.history.owed if self.history else {}
         try:
             self.selector = as_selector(selector, self.variants)
             self.evidence = self.history.evidence if self.history else Evidence(cost_name)
@@ -74,33 +92,22 @@ class Engine:
             self.close()
             raise
 
-    def configure(
-        self,
-        policy: PolicyLike,
-        *,
-        seed: int | None = None,
-        horizon: int | None = None,
-        probes: bool = False,
-        same_result: bool = False,
-        workers: int = 1,
-        first_cap: float | None = None,
-    ) -> None:
-        """Decide in another way from now on, on the same evidence."""
-        self.core = Core(
-            tuple(self.variants.values()),
-            policy,
-            evidence=self.evidence,
-            machine=self.machine,
-            seed=seed,
-            horizon=horizon,
-            probes=probes,
-            same_result=same_result,
-            selector=self.selector,
-            workers=workers,
-            first_cap=first_cap,
+    def configure(self, policy: PolicyLike, variants: Sequence[Variant] = (), **terms: Unpack[Terms]) -> None:
+        """Decide in another way from now on, on the same evidence. Any `variants` are added or replaced."""
+        known = self.variants | {variant.name: variant for variant in variants}
+        self.core = self.core_for(tuple(known.values()), policy, **terms)
+        self.variants = known
+        for draft in self.open.values():
+            self.core.impose(draft.problem, draft.variant)
+
+    def core_for(self, variants: Sequence[Variant], policy: PolicyLike, **terms: Unpack[Terms]) -> Core:
+        """A new core on this engine's evidence, which heeds the history's marks."""
+        core = Core(
+            variants, policy, evidence=self.evidence, machine=self.machine, selector=self.selector, **terms
         )
         if self.history:
-            heed(self.core, read_marks(self.history.folder))
+            heed(core, read_marks(self.history.folder))
+        return core
 
     def choose(
         self,
@@ -155,8 +162,13 @@ class Engine:
         )
 
     def begin(self, drafts: Sequence[Run]) -> None:
+        """Past `MAX_OPEN_RUNS`, the oldest end as `interrupted`."""
         for draft in drafts:
+            if len(self.open) >= MAX_OPEN_RUNS:
+                self.end([next(iter(self.open.values()))])
             self.open[draft.id] = draft
+            if self.owed:
+                account(self.owed, draft)
         if self.history:
             self._write(self.history.begin, drafts)
 
@@ -171,6 +183,8 @@ class Engine:
             self._write(self.history.append, runs, strict)
         for run in runs:
             self.open.pop(run.id, None)
+            if run.capped or self.owed:
+                account(self.owed, run)
             if run.status == "error":
                 self._observe_failure(run, chosen)
             else:
@@ -185,6 +199,17 @@ class Engine:
         for draft in drafts:
             del self.open[draft.id]
             self.core.withdraw(draft.problem, draft.variant)
+
+    def expire(self, before: float) -> None:
+        """Stop waiting for the runs that began before this date.
+
+        Nothing is written: the history has them as `interrupted`, and still takes a late word.
+        """
+        for draft in list(itertools.takewhile(lambda run: (run.date or 0) < before, self.open.values())):
+            del self.open[draft.id]
+            self.core.withdraw(draft.problem, draft.variant)
+            for watcher in self.watchers:
+                watcher.ended(draft)
 
     def quarantine(self, problem: str, variant: str, cause: str) -> None:
         if variant not in self.core.quarantined(problem):
