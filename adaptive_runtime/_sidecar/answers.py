@@ -41,6 +41,12 @@ class Begun(Struct, frozen=True):
     ids: list[str]
 
 
+class Seeded(Struct, frozen=True):
+    """The `seed` to send with each ask. Past 64 bits it is text."""
+
+    seed: int | str
+
+
 class Shares(Struct, frozen=True):
     """A race's next turn: give each variant its share of a core for `seconds`, or run each for its grant.
 

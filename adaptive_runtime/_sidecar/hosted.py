@@ -1,30 +1,30 @@
 """A `Runtime` that serves requests, and whose variants and settings can change between them."""
 
-import itertools
 import time
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple, cast
 
 from adaptive_runtime._core.core import Core
-from adaptive_runtime._history.marks import read_marks
-from adaptive_runtime._runtime.life_cycle import heed
+from adaptive_runtime._history.folder import MANIFEST
+from adaptive_runtime._runtime.engine import Terms
 from adaptive_runtime._runtime.racing.race import Race
 from adaptive_runtime._runtime.runtime import Runtime
 from adaptive_runtime._sidecar import stored
 from adaptive_runtime._sidecar.answers import Chosen
-from adaptive_runtime._sidecar.manifest import FILE_NAME, Manifest, names_of
+from adaptive_runtime._sidecar.manifest import Manifest, names_of
+from adaptive_runtime._sidecar.recovery import Recovery, with_ways_out
 from adaptive_runtime._sidecar.refusal import RefusedError
 from adaptive_runtime._sidecar.requests import Ask, Compare, Described, OwnChoice, StartRace, Tell
 from adaptive_runtime._sidecar.seeding import SharedSeeding
 from adaptive_runtime._sidecar.settings import Settings
 from adaptive_runtime._telemetry.metrics.attaching import Registry, watch
+from adaptive_runtime._types.choice import Choice
 from adaptive_runtime._types.cost import MEASURED_COSTS, Cost
-from adaptive_runtime._types.errors import InputError
+from adaptive_runtime._types.errors import AllVariantsFailedError, InputError
 from adaptive_runtime._types.problem import as_features
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.standing import Standings
-from adaptive_runtime._types.variant import Variant
 
 _FIELD_OF_COST = {"wall": "seconds", "processor": "processor_seconds", "memory": "peak_memory"}
 
@@ -56,8 +56,8 @@ class Hosted(Runtime):
         )
         self.manifest, self.folder = manifest, folder
         self._settings, self._promises = settings, Promises()
-        self._seeding = SharedSeeding(manifest.seed, folder)
-        self._to_redo_if_stopped: set[str] = set()
+        self._seeding = SharedSeeding(manifest.seed, folder, self._engine.owed)
+        self._recovery = Recovery()
         self._choices_made = 0
         self._apply_quarantines(self._engine.core)
         self._engine.watchers.append(watch(self._engine, registry, manifest.name))
@@ -82,9 +82,10 @@ class Hosted(Runtime):
         self._choices_made += count
         choices = []
         for _ in range(count):
-            choice = self.ask(request.problem, request.features, allowed)
-            if request.same_result and request.replication is None and not choice.probe:
-                self._to_redo_if_stopped.add(choice.id)
+            try:
+                choice = self.ask(request.problem, request.features, allowed)
+            except AllVariantsFailedError as error:
+                choice = self._ask_again(request, allowed, error)
             options = self.manifest.variants[choice.variant].options
             choices.append(
                 Chosen(
@@ -92,6 +93,9 @@ class Hosted(Runtime):
                 )
             )
         return choices
+
+    def seed_for_a_host(self) -> int:
+        return self._seeding.for_a_host()
 
     def begin(self, runs: Sequence[OwnChoice]) -> list[str]:
         engine = self._engine
@@ -103,6 +107,7 @@ class Hosted(Runtime):
                 as_features(run.features),
                 probe=run.probe,
                 replication=run.replication,
+                capped=run.capped,
             )
             for run in runs
         ]
@@ -126,8 +131,9 @@ class Hosted(Runtime):
             raise RefusedError(place + field, message)
 
     def record(self, told: Tell) -> bool:
-        draft = self._engine.open.get(told.id)
-        counted = self.tell(
+        if told.status != "ok" and (draft := self._draft_of(told.id)):
+            self._recovery.note_failure(draft.problem)
+        return self.tell(
             told.id,
             told.seconds,
             told.status,
@@ -137,11 +143,6 @@ class Hosted(Runtime):
             setup_seconds=told.setup_seconds,
             result=told.cost,
         )
-        if told.id in self._to_redo_if_stopped:
-            self._to_redo_if_stopped.remove(told.id)
-            if draft and draft.replication is not None and told.status == "timeout":
-                self._seeding.take_back(draft.problem, draft.replication)
-        return counted
 
     def compare(self, request: Compare) -> Standings:
         names_of(request.variants or ())
@@ -151,9 +152,10 @@ class Hosted(Runtime):
         ]
         if not wanted or wanted == list(known.values()):
             return self.standings(request.problem)
-        return self._new_core([described.variant() for described in wanted], "auto").standings(
-            request.problem
-        )
+        variants = [described.variant() for described in wanted]
+        core = self._engine.core_for(variants, "auto", **self._terms())
+        self._apply_quarantines(core)
+        return core.standings(request.problem)
 
     def start_race(self, request: StartRace, *, seeded: bool = True) -> Race:
         """Begin a race. One that is only being restored has a seed already, and takes none."""
@@ -177,44 +179,40 @@ class Hosted(Runtime):
         self.reinstate(variant, problem)
 
     def expire(self) -> None:
-        """Stop waiting for old choices. The history has them as `interrupted`, and takes a late word."""
-        engine, oldest = self._engine, time.time() - self._settings.expire_after
-        for draft in list(itertools.takewhile(lambda run: (run.date or 0) < oldest, engine.open.values())):
-            del engine.open[draft.id]
-            self._to_redo_if_stopped.discard(draft.id)
-            engine.core.withdraw(draft.problem, draft.variant)
-            for watcher in engine.watchers:
-                watcher.ended(draft)
+        self._engine.expire(time.time() - self._settings.expire_after)
+
+    def _ask_again(
+        self, request: Ask, allowed: Sequence[str] | None, error: AllVariantsFailedError
+    ) -> Choice:
+        """Every variant is out. Those that nobody banned get another chance, once the failures are past."""
+        problem, core = request.problem, self._engine.core
+        names = allowed or list(self.manifest.variants)
+        banned = {variant for where, variant, _ in self.manifest.quarantines if where == problem}
+        failed = [name for name in names if name not in banned and name not in core.left_out]
+        if not (failed and self._recovery.is_due(problem)):
+            raise with_ways_out(error, self.manifest.name, names[0], retries=bool(failed)) from None
+        for name in failed:
+            self.reinstate(name, problem)
+        return self.ask(problem, request.features, allowed)
 
     def _remember(self, manifest: Manifest) -> None:
         if self.folder:
-            stored.save(self.folder / FILE_NAME, manifest, sync=True)
+            stored.save(self.folder / MANIFEST, manifest, sync=True)
         self.manifest = manifest
 
     def _renew_core(self) -> None:
         """Nothing is lost with the old core, since what a policy knows is a function of the evidence."""
-        engine, variants = self._engine, self.manifest.as_variants()
-        engine.core = self._new_core(variants, self.manifest.policy or self._settings.policy)
-        engine.variants = {variant.name: variant for variant in variants}
-        for draft in engine.open.values():
-            engine.core.impose(draft.problem, draft.variant)
+        policy = self.manifest.policy or self._settings.policy
+        self._engine.configure(policy, self.manifest.as_variants(), **self._terms())
+        self._apply_quarantines(self._engine.core)
 
-    def _new_core(self, variants: Sequence[Variant], policy: str) -> Core:
-        core = Core(
-            variants,
-            policy,
-            evidence=self._engine.evidence,
-            machine=self._engine.machine,
+    def _terms(self) -> Terms:
+        return Terms(
             seed=self.seed + self._choices_made,  # or each new core would make the same draws again
             horizon=self.manifest.horizon or self._settings.horizon,
             probes=self._promises.probes,
             same_result=self._promises.same_result,
-            selector=self._settings.selector,
         )
-        if self.folder:
-            heed(core, read_marks(self.folder))
-        self._apply_quarantines(core)
-        return core
 
     def _apply_quarantines(self, core: Core) -> None:
         names = {variant.name for variant in core.variants}

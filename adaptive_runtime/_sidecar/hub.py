@@ -6,10 +6,10 @@ from pathlib import Path
 
 import anyio
 
-from adaptive_runtime._history.folder import file_name
+from adaptive_runtime._history.folder import MANIFEST, runtime_folder
 from adaptive_runtime._sidecar import limits, stored
 from adaptive_runtime._sidecar.hosted import Hosted
-from adaptive_runtime._sidecar.manifest import FILE_NAME, Manifest
+from adaptive_runtime._sidecar.manifest import Manifest
 from adaptive_runtime._sidecar.races import Races
 from adaptive_runtime._sidecar.refusal import RefusedError, check_runtime_name
 from adaptive_runtime._sidecar.requests import Setup, Work
@@ -40,15 +40,18 @@ class Hub:
     def __len__(self) -> int:
         return len(self._tenants)
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._tenants
+
     async def load(self, name: str) -> None:
         """Open the runtime if the history has it. A long history must not hold up the others."""
         if tenant := self._tenants.get(name):
             tenant.used_at = time.monotonic()
-        elif (folder := self._folder(check_runtime_name(name))) and (folder / FILE_NAME).exists():
+        elif (folder := self._folder(check_runtime_name(name))) and (folder / MANIFEST).exists():
             async with self._opening:
                 if name not in self._tenants:
                     self._check_room_for_runtime()
-                    manifest = stored.load(folder / FILE_NAME, Manifest)
+                    manifest = stored.load(folder / MANIFEST, Manifest)
                     if manifest.name != name and self._folder(manifest.name) == folder:
                         raise RefusedError(
                             "name", f"The name clashes with {manifest.name!r}. Use another.", 409
@@ -69,9 +72,9 @@ class Hub:
         self._check_room_for_runtime()
         seed = policy_seed = as_seed(self.settings.seed)
         if isinstance(setup, Work) and setup.seed is not None:
-            policy_seed = setup.seed
+            policy_seed = int(setup.seed)
             if setup.replication is None:  # a host that counts for itself keeps its seeds to itself
-                seed = setup.seed
+                seed = policy_seed
         return Manifest(name=name, seed=seed, policy_seed=policy_seed, cost=setup.cost or "wall").amended(
             setup
         )
@@ -81,7 +84,7 @@ class Hub:
             tenant.runtime.adopt(manifest)
             return tenant
         if folder := self._folder(name):
-            stored.save(folder / FILE_NAME, manifest, sync=True)
+            stored.save(folder / MANIFEST, manifest, sync=True)
         return self._tenants.setdefault(name, self._open(manifest, folder))
 
     def check_room_for_choices(self, count: int, field: str) -> None:
@@ -116,7 +119,7 @@ class Hub:
             self._tenants.popitem()[1].runtime.close()
 
     def _folder(self, name: str) -> Path | None:
-        return self.settings.history / "runtimes" / file_name(name) if self.settings.history else None
+        return runtime_folder(self.settings.history, name) if self.settings.history else None
 
     def _open(self, manifest: Manifest, folder: Path | None) -> Tenant:
         runtime = Hosted(manifest, folder, self.settings, self._registry)

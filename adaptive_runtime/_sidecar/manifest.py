@@ -14,8 +14,6 @@ from adaptive_runtime._sidecar.requests import Described, Setup
 from adaptive_runtime._sidecar.stored import Stored
 from adaptive_runtime._types.variant import Variant
 
-FILE_NAME = "runtime.json"
-
 
 class Manifest(Stored, frozen=True, kw_only=True):
     """A runtime's settings.

@@ -20,6 +20,7 @@ Number: TypeAlias = Annotated[float, Meta(ge=-limits.MAGNITUDE, le=limits.MAGNIT
 Amount: TypeAlias = Annotated[float, Meta(ge=0, le=limits.MAGNITUDE)]
 Seconds: TypeAlias = Annotated[float, Meta(ge=0, le=limits.SECONDS)]
 Integer: TypeAlias = Annotated[int, Meta(ge=-(2**63), le=2**63 - 1)]
+Seed: TypeAlias = Integer | Annotated[str, Meta(max_length=limits.NAME_LENGTH, pattern=r"^-?[0-9]+$")]
 Index: TypeAlias = Annotated[int, Meta(ge=0, lt=MAX_REPLICATIONS)]
 
 ProblemName: TypeAlias = Annotated[Name, Meta(description="The problem's name.")]
@@ -28,6 +29,11 @@ Features: TypeAlias = Annotated[
     Annotated[dict[Name, Number | bool | Text | None], Meta(max_length=limits.FEATURES)] | None,
     Meta(description='Numbers or text by name, such as {"species": 12}, that say which problems are alike.'),
 ]
+
+
+def sendable_seed(seed: int) -> int | str:
+    """Msgpack has no integers beyond 64 bits, and numpy's entropy has 128."""
+    return seed if seed.bit_length() < 64 else str(seed)
 
 
 class Message(Struct, forbid_unknown_fields=True, omit_defaults=True, kw_only=True):
@@ -83,7 +89,10 @@ class Work(Setup, kw_only=True):
         Meta(description="The names of the variants to choose from this time."),
     ] = None
     seed: Annotated[
-        Integer | None, Meta(description="The whole number from which the replications' seeds derive.")
+        Seed | None,
+        Meta(
+            description="The whole number from which the replications' seeds derive. Past 64 bits, as text."
+        ),
     ] = None
     common_seeds: Annotated[bool, Meta(description="Give every problem the same seeds.")] = False
     replication: Annotated[
@@ -138,6 +147,9 @@ class OwnChoice(Message, kw_only=True):
     ] = None
     replication: Annotated[Index | None, Meta(description="The replication's index, from 0.")] = None
     probe: Annotated[bool, Meta(description="The run was made only to learn.")] = False
+    capped: Annotated[bool, Meta(description="It had a cap. If it was stopped, its seed is run again.")] = (
+        False
+    )
 
 
 class Begin(Setup, kw_only=True):

@@ -4,12 +4,15 @@ from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from msgspec.structs import replace
+
 from adaptive_runtime._sidecar import answers, requests
 from adaptive_runtime._sidecar.hub import Hub
 from adaptive_runtime._sidecar.manifest import Manifest, names_of
 from adaptive_runtime._sidecar.races import entered
 from adaptive_runtime._sidecar.refusal import blaming
 from adaptive_runtime._types.errors import unknown
+from adaptive_runtime._types.seeds import Seeds
 from adaptive_runtime._types.standing import Standings
 
 PREFIX = "/v1/runtimes/{name}"
@@ -58,6 +61,16 @@ def begin(target: Target, request: requests.Begin) -> answers.Begun:
         _check_known(f"runs[{index}].variant", [run.variant], known)
     target.hub.check_room_for_choices(len(request.runs), "runs")
     return answers.Begun(target.hub.carry_out(target.name, manifest).runtime.begin(request.runs))
+
+
+def seed(target: Target, request: requests.Setup) -> answers.Seeded:
+    """Get a seed that no other host has, to count replications by yourself."""
+    manifest, _ = _plan(target, request)
+    if target.name in target.hub:
+        return answers.Seeded(target.hub.carry_out(target.name, manifest).runtime.seed_for_a_host())
+    # The host that makes the runtime takes the sidecar's own seed, so the runtime has to count from another.
+    target.hub.carry_out(target.name, replace(manifest, seed=Seeds(manifest.seed).probe(0)))
+    return answers.Seeded(requests.sendable_seed(manifest.seed))
 
 
 def standings(target: Target, request: requests.Compare) -> Standings:
@@ -154,6 +167,7 @@ OPERATIONS = (
     Operation("POST", "/ask-batch", ask_batch, requests.Asks, answers.Choices),
     Operation("POST", "/tell-batch", tell_batch, requests.Tells, answers.AllTold),
     Operation("POST", "/begin", begin, requests.Begin, answers.Begun),
+    Operation("POST", "/seed", seed, requests.Setup, answers.Seeded),
     Operation("GET", "/standings", standings, requests.Compare, Standings),
     Operation("POST", "/standings", standings_among, requests.Compare, Standings),
     Operation("POST", "/quarantine", quarantine, requests.Quarantine, answers.Done),

@@ -1,3 +1,4 @@
+import functools
 import inspect
 import signal
 import socket
@@ -45,6 +46,52 @@ def test_going_remote_changes_no_choice_and_no_standing(api, options):
             return [(c.variant, c.seed, c.probe, c.cap) for c in choices], runtime.standings("sir")
 
     assert story(remote(api, seed=3, **options)) == story(ar.Runtime(list(SECONDS), seed=3, **options))
+
+
+@pytest.mark.parametrize("seed", [7, 2**100])
+def test_the_first_client_without_a_seed_takes_the_sidecars_and_the_next_gets_another(serve, seed):
+    def story(runtime):
+        with runtime:
+            return runtime.seed, [(choice.variant, choice.seed) for choice in work(runtime, 10)]
+
+    api, twin = serve(seed=seed), serve(seed=seed, history=None)
+    first, second = story(remote(api)), story(remote(api))
+
+    assert first == story(remote(twin)) == story(ar.Runtime(list(SECONDS), seed=seed))
+    assert second == story(remote(twin))
+    assert len({run.seed for run in api.runs()}) == 20
+
+
+def test_it_takes_the_arguments_that_a_runtime_takes(serve):
+    def story(make):
+        policy = {"name": "epsilon-greedy", "epsilon": np.float32(0.5)}
+        with make(np.array(list(SECONDS)), policy=policy, seed=2**100, horizon=np.int64(2**40)) as runtime:
+            choices = [*work(runtime, 20), runtime.ask(np.str_("sir"), allowed=np.array(["slow"]))]
+            races = [
+                runtime.race(allocator=allocator, cores=np.int64(2), timeout=np.float32(3))
+                for allocator in ({np.str_("slow"): np.int64(1)}, {"name": "fixed", "fast": 1})
+            ]
+            return [(c.variant, c.seed) for c in choices], [(race.seed, race.ask().shares) for race in races]
+
+    api = serve()
+
+    assert story(functools.partial(remote, api)) == story(ar.Runtime)
+    api.stop()
+    assert serve().run(None)["variant"] in SECONDS
+
+
+@pytest.mark.parametrize("remembers", [True, False])
+def test_a_capped_run_is_recorded_as_capped_even_after_an_outage(serve, tmp_path, remembers):
+    api = serve()
+    with remote(api, same_result=True) as runtime:
+        while (capped := runtime.ask()).cap is None:
+            runtime.tell(capped, 1)
+        api.stop()
+        runtime.tell(capped, capped.cap, "timeout")
+        work(runtime, 1)
+        api = serve(api.port, history=api.history if remembers else tmp_path / "empty")
+
+    assert [(run.seed, run.capped) for run in api.runs()[-2:]] == [(capped.seed, True), (capped.seed, False)]
 
 
 def test_a_block_reports_its_error_and_options_keep_their_types(api):
@@ -287,7 +334,7 @@ def test_a_mistake_is_an_error_and_not_an_outage(serve):
         ({"token": "two words"}, "token cannot go in a header"),
         ({"policy": object()}, "by name"),
         ({"buffer": 0}, "buffer is"),
-        ({"seed": 2**70}, "seed"),
+        ({"policy": {"name": "ucb1", "weights": [1, 2]}}, "numbers or text"),
     ],
 )
 def test_bad_arguments_are_refused_before_any_request(options, message):

@@ -6,7 +6,7 @@ import pytest
 
 import adaptive_runtime as ar
 from adaptive_runtime._history.marks import write_marks
-from adaptive_runtime._sidecar import hub, limits, seeding
+from adaptive_runtime._sidecar import hub, limits, recovery, seeding
 from adaptive_runtime._types.life_cycle import Mark
 
 SECONDS = {"slow": 9.0, "fast": 1.0, "middling": 3.0}
@@ -108,11 +108,16 @@ def test_a_host_that_promised_nothing_gets_no_cap_from_anothers_promise(api):
         assert (choice["probe"], choice["cap"]) == (False, None)
 
 
-def test_a_stopped_replication_gets_its_seed_again(api):
-    stopped = api.run(VARIANTS, status="timeout", same_result=True)
+def test_a_host_that_asks_for_a_seed_shares_it_with_nobody(serve):
+    api = serve(seed=7)
+    seeds = [api.post("seed", variants=["a"])["seed"] for _ in range(3)]
+    counted = api.post("ask")["seed"]
+    api.stop()
+    api = serve(seed=7)
+    seeds.append(api.post("seed")["seed"])
 
-    assert api.run(VARIANTS, same_result=True)["seed"] == stopped["seed"]
-    assert api.run(VARIANTS, same_result=True)["seed"] != stopped["seed"]
+    assert (seeds[0], len(set(seeds))) == (7, 4)
+    assert counted not in [api.post("ask", seed=seed, replication=0)["seed"] for seed in seeds]
 
 
 def test_a_host_may_count_replications_itself(api):
@@ -135,7 +140,8 @@ def test_a_hosts_own_cost_decides_and_must_be_told(api):
     assert api.refusal("ask", cost="wall") == (409, "cost")
 
 
-def test_when_every_variant_has_failed_the_answer_gives_the_causes(api):
+def test_when_every_variant_has_failed_the_answer_gives_the_causes_and_a_way_out(api, monkeypatch):
+    monkeypatch.setattr(recovery, "RETRY_SECONDS", 3_600)
     for _ in range(20):
         if (response := api.send("ask", variants=["a"])).status_code != 200:
             break
@@ -143,8 +149,22 @@ def test_when_every_variant_has_failed_the_answer_gives_the_causes(api):
 
     assert response.status_code == 409
     assert "no licence" in response.json()["error"]
+    assert 'POST {"variant": "a"} to /v1/runtimes/sim/reinstate' in response.json()["error"]
     api.post("reinstate", variant="a")
     assert api.run(["a"])["variant"] == "a"
+
+
+def test_variants_that_all_failed_are_tried_again_after_a_pause_unless_they_were_banned(api, monkeypatch):
+    monkeypatch.setattr(recovery, "RETRY_SECONDS", 3_600)
+    write_marks(api.history, [Mark("broken", "broken")])
+    api.post("quarantine", variants=["banned", "broken", "a"], variant="banned")
+    api.run(None, status="error")
+    assert "tried again 3600 s after" in api.send("ask").json()["error"]
+
+    monkeypatch.setattr(recovery, "RETRY_SECONDS", 0)
+
+    assert "tried again" not in api.send("ask", allowed=["banned", "broken"]).json()["error"]
+    assert {api.run(None)["variant"] for _ in range(5)} == {"a"}
 
 
 def test_a_quarantine_outlasts_new_variants_and_a_restart(serve):

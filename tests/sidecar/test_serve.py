@@ -78,6 +78,15 @@ def test_a_tell_that_cannot_be_written_is_not_acknowledged_and_can_be_sent_again
     assert api.post("tell", id=choice["id"], seconds=1) == {"counted": True}
 
 
+def test_an_empty_variable_is_as_good_as_none(launch, tmp_path):
+    names = "HOST SOCKET HISTORY TOKEN TOKEN_FILE POLICY SEED HORIZON SELECTOR EXPIRE_AFTER SYNC"
+    api = launch(**dict.fromkeys(names.split(), ""))
+
+    api.run(["a"])
+
+    assert list(tmp_path.iterdir()) == []
+
+
 def test_a_token_file_is_read_as_an_editor_saved_it(launch, tmp_path):
     (tmp_path / "token").write_text("secret\r\n", encoding="utf-16")
     api = launch(TOKEN_FILE=tmp_path / "token")
@@ -98,6 +107,7 @@ def test_a_token_file_is_read_as_an_editor_saved_it(launch, tmp_path):
         (["--token-file", "missing"], "missing"),
         (["--selector", "missing"], "missing"),
         (["--history", __file__], "is a file"),
+        (["--history", ""], "Give the path of a folder"),
     ],
 )
 def test_bad_settings_are_refused_before_anything_is_bound(cli, monkeypatch, flags, message):

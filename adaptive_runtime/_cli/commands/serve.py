@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from cyclopts import Parameter
+from cyclopts import App, ArgumentCollection, Parameter
 
 from adaptive_runtime._cli.output import note
 from adaptive_runtime._types import checks
@@ -21,12 +21,22 @@ def _from(name: str) -> Parameter:
     return Parameter(env_var=f"ADAPTIVE_RUNTIME_{name}")
 
 
-def serve(
+def _skip_empty_variables(_app: object, _commands: object, arguments: ArgumentCollection) -> None:
+    """Compose and systemd pass on a setting that was never made as an empty variable."""
+    for argument in arguments:
+        argument.tokens[:] = [token for token in argument.tokens if token.value or token.source != "env"]
+
+
+serve = App(name="serve", config=_skip_empty_variables)
+
+
+@serve.default
+def listen(
     *,
     host: Annotated[str, _from("HOST")] = "127.0.0.1",
     port: Annotated[int, _from("PORT")] = 8750,
     socket: Annotated[Path | None, _from("SOCKET")] = None,
-    history: Annotated[Path | None, _from("HISTORY")] = None,
+    history: Annotated[str | None, _from("HISTORY")] = None,
     token: Annotated[str | None, _from("TOKEN")] = None,
     token_file: Annotated[Path | None, _from("TOKEN_FILE")] = None,
     policy: Annotated[str, _from("POLICY")] = "auto",
@@ -46,7 +56,7 @@ def serve(
         token: The bearer token that requests must carry. Other users can see a flag, but not the variable.
         token_file: A file that holds the token.
         policy: The policy of a runtime whose clients name none.
-        seed: The seed of a new runtime whose first ask gives none.
+        seed: The seed of a new runtime whose first client gives none.
         horizon: How many replications to expect of each problem, unless clients say.
         selector: A trained selector for every runtime to start from.
         expire_after: The seconds after which a choice that was never told counts as interrupted.
@@ -76,7 +86,7 @@ def serve(
 
 
 def _settings(
-    history: Path | None,
+    history: str | None,
     policy: str,
     seed: int | None,
     horizon: int | None,
@@ -92,7 +102,7 @@ def _settings(
 
     Engine([Variant("any")], policy)  # a mistake shows now, not at the first ask
     return Settings(
-        history=as_folder(history) if history else None,
+        history=None if history is None else as_folder(history),
         sync=sync,
         policy=policy,
         seed=seed,
@@ -115,8 +125,9 @@ def _read_token(token: str | None, file: Path | None) -> str | None:
 
 def _check_writable(history: Path | None) -> None:
     if history:
+        from adaptive_runtime._history.folder import RUNTIMES
         from adaptive_runtime._sidecar.stored import writing
 
         with writing(history):
-            (history / "runtimes").mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=history / "runtimes").close()
+            (history / RUNTIMES).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=history / RUNTIMES).close()

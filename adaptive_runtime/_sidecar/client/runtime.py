@@ -1,5 +1,6 @@
 """`RemoteRuntime`: ask a sidecar, and carry on without it."""
 
+import contextlib
 import dataclasses
 import os
 import time
@@ -7,19 +8,28 @@ import weakref
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from adaptive_runtime._runtime.runtime import MAX_OPEN_CHOICES, Runtime
+from adaptive_runtime._runtime.runtime import Runtime
+from adaptive_runtime._runtime.seeding import Seeding
 from adaptive_runtime._sidecar import answers, limits, requests
 from adaptive_runtime._sidecar.client.backlog import Backlog, Reporter
 from adaptive_runtime._sidecar.client.leaders import Leaders
 from adaptive_runtime._sidecar.client.link import Link, UnreachableError
-from adaptive_runtime._sidecar.client.messages import check, fields_of, sendable, tell_of
+from adaptive_runtime._sidecar.client.messages import (
+    allocator_of,
+    as_text,
+    check,
+    fields_of,
+    sendable,
+    tell_of,
+)
 from adaptive_runtime._sidecar.refusal import RefusedError
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.choice import Choice
 from adaptive_runtime._types.cost import Cost, with_cost
-from adaptive_runtime._types.errors import AllVariantsFailedError, InputError
+from adaptive_runtime._types.errors import AllVariantsFailedError
 from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Problem, as_features
 from adaptive_runtime._types.run import Measured, Run
+from adaptive_runtime._types.seeds import MAX_REPLICATIONS
 from adaptive_runtime._types.standing import Standings
 from adaptive_runtime._types.variant import Variants
 
@@ -37,7 +47,8 @@ class RemoteRuntime(Runtime):
     The seeds are those of a `Runtime` either way. The arguments not listed here are `Runtime`'s.
 
     Args:
-        policy: A policy's name, with any parameters. By default, the one that the runtime has already.
+        policy: A name with any parameters, as text or a table. By default, the one that the runtime has.
+        seed: By default one from the sidecar, which follows from its `--seed` and is no other client's.
         url: "http://HOST:PORT" or "unix:PATH". By default ADAPTIVE_RUNTIME_URL, or else 127.0.0.1:8750.
         name: Which of the sidecar's runtimes to use.
         token: The sidecar's bearer token. By default ADAPTIVE_RUNTIME_TOKEN.
@@ -45,10 +56,12 @@ class RemoteRuntime(Runtime):
         buffer: How many runs to keep for later. Past that, the oldest are dropped.
     """
 
+    _wants_seed = False
+
     def __init__(
         self,
         variants: Variants,
-        policy: str | None = None,
+        policy: str | Mapping[str, object] | None = None,
         *,
         url: str | None = None,
         name: str = "default",
@@ -64,17 +77,15 @@ class RemoteRuntime(Runtime):
     ) -> None:
         # The local engine mirrors this client's runs. It checks arguments, counts seeds and sees failures.
         super().__init__(variants, seed=seed, horizon=horizon, cost=cost, common_seeds=common_seeds)
-        if not isinstance(policy, str | None):
-            raise InputError(f"policy is {policy!r}. A sidecar takes a policy by name, such as 'ucb1'.")
         self._same_result, self._probes = bool(same_result), bool(probes)
         self._setup = requests.Setup(
             variants=[requests.Described.of(variant) for variant in self._engine.variants.values()],
-            policy=policy,
-            horizon=None if horizon is None else int(horizon),
+            policy=None if policy is None else as_text("policy", policy),
+            horizon=None if horizon is None else min(int(horizon), MAX_REPLICATIONS),
             cost=self._cost_name,
         )
         self._work: dict[str, Any] = fields_of(self._setup) | {
-            "seed": self.seed,
+            "seed": requests.sendable_seed(self.seed),
             "common_seeds": bool(common_seeds),
         }
         check(requests.Work(**self._work))
@@ -88,6 +99,16 @@ class RemoteRuntime(Runtime):
         self._reporter, self._leaders = Reporter(self._backlog), Leaders()
         self._engine.watchers.append(self._reporter)
         self._finish = weakref.finalize(self, self._backlog.close)  # for a host that exits without closing
+        self._wants_seed = seed is None
+
+    @property
+    def seed(self) -> int:
+        self._settle_seed()
+        return self._seed
+
+    @seed.setter
+    def seed(self, seed: int) -> None:
+        self._seed = seed
 
     def ask(
         self,
@@ -117,20 +138,15 @@ class RemoteRuntime(Runtime):
         cores: int = 1,
         timeout: float | None = None,
     ) -> "Race":
+        from adaptive_runtime._core.racing.rules import Rules
         from adaptive_runtime._sidecar.client.race import RemoteRace
 
-        shares = getattr(allocator, "shares", allocator)
-        if not isinstance(shares, str | Mapping):
-            raise InputError(f"allocator is {allocator!r}. A sidecar takes a name, or shares by variant.")
+        rules, sent = Rules(allocator, cores, timeout), allocator_of(allocator)
         work = self._describe(problem, features, allowed)
         with self._engine.lock:
             index, seed = self._seeding.replication(work["problem"])
         start = requests.StartRace(
-            **work,
-            replication=index,
-            allocator=shares if isinstance(shares, str) else dict(shares),
-            cores=cores,
-            timeout=timeout,
+            **work, replication=index, allocator=sent, cores=rules.cores, timeout=rules.timeout
         )
         return RemoteRace(
             self._engine, start, work["features"], seed, self._check_open, self._link, self._backlog
@@ -166,6 +182,18 @@ class RemoteRuntime(Runtime):
         super().close()
         self._finish()
 
+    def _settle_seed(self) -> None:
+        """Ask once, before the first seed is handed out. In an outage the random one stays for good."""
+        if not self._wants_seed:
+            return
+        with self._engine.lock:
+            if self._wants_seed:  # unless another thread came first
+                with contextlib.suppress(UnreachableError):
+                    self._work["seed"] = self._link.post("seed", self._setup, answers.Seeded).seed
+                    self._seed = int(self._work["seed"])
+                    self._seeding = Seeding(self._seed, common=self._work["common_seeds"])
+                self._wants_seed = False
+
     def _describe(
         self, problem: str | Problem, features: Mapping[str, Any] | None, allowed: Iterable[str] | None
     ) -> dict[str, Any]:
@@ -173,8 +201,9 @@ class RemoteRuntime(Runtime):
         named = _named(problem)
         if allowed is not None:
             names = allowed if isinstance(allowed, Iterable) and not isinstance(allowed, str) else [allowed]
-            allowed = [self._known(name) for name in names]
+            allowed = [str(self._known(name)) for name in names]
         known = named.features if features is None else as_features(features)
+        self._settle_seed()
         return self._work | {"problem": named.name, "features": known, "allowed": allowed}
 
     def _ask_sidecar(self, work: dict[str, Any]) -> Choice:
@@ -199,11 +228,8 @@ class RemoteRuntime(Runtime):
     def _mirror(self, chosen: answers.Chosen, features: Mapping[str, float], index: int | None) -> Choice:
         engine, problem, variant = self._engine, chosen.problem, self._engine.variants[chosen.variant]
         with engine.lock:
-            if len(engine.open) >= MAX_OPEN_CHOICES:
-                engine.end([next(iter(engine.open.values()))])
-            draft = engine.draft(
-                problem, variant, chosen.seed, features, probe=chosen.probe, replication=index
-            )
+            capped = chosen.cap is not None
+            draft = engine.draft(problem, variant, chosen.seed, features, chosen.probe, index, capped)
             engine.core.impose(problem, variant.name)
             engine.begin([dataclasses.replace(draft, id=chosen.id)])
             self._reporter.chosen_remotely(chosen.id)
