@@ -12,6 +12,7 @@ from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.table import CUTOFF_SLACK, Table
 from adaptive_runtime.policies._arrays import FloatArray, IntArray
+from adaptive_runtime.policies._order import when
 
 PENALTY = 10  # an unsolved problem counts as this many cut-offs: PAR10
 MAX_PAIRS = 2_000_000
@@ -21,7 +22,7 @@ _QUANTILES = 10
 
 @dataclass(frozen=True, eq=False)
 class Performance:
-    """A row for each problem and a column for each variant.
+    """A row for each problem and a column for each variant, both in the order of their names.
 
     Attributes:
         costs: Mean seconds, with a run that failed or reached the cut-off counted at its penalty.
@@ -41,8 +42,8 @@ class Performance:
     @classmethod
     def of(cls, table: Table) -> "Performance":
         runs = _counted(table.runs)
-        problems = tuple(dict.fromkeys(problem for problem, _ in runs))
-        variants = tuple(dict.fromkeys(variant for _, variant in runs))
+        problems = tuple(sorted({problem for problem, _ in runs}))
+        variants = tuple(sorted({variant for _, variant in runs}))
         if not any(run.status == "ok" for group in runs.values() for run in group):
             raise InputError(f"No run in {table.source} finished. Record some with a longer cut-off.")
         if (pairs := len(problems) * len(variants)) > MAX_PAIRS:
@@ -101,7 +102,7 @@ def _counted(runs: Sequence[Run]) -> dict[tuple[str, str], list[Run]]:
         if run.status != "interrupted" and not run.excused:
             grouped.setdefault((run.problem, run.variant), []).append(run)
     for pair, group in grouped.items():
-        version = max(reversed(group), key=lambda run: run.date or 0).version
+        version = max(group, key=when).version
         current = [run for run in group if run.version == version]
         warm = [run for run in current if not run.first_call or run.status == "error"]
         grouped[pair] = warm if any(run.status == "ok" for run in warm) else current

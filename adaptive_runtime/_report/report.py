@@ -23,6 +23,8 @@ from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.standing import Standings, rows_of
 from adaptive_runtime._types.table import Table
+from adaptive_runtime.policies._matrix import Performance
+from adaptive_runtime.policies._order import as_history
 from adaptive_runtime.policies.performance._blame import Fault, blame
 from adaptive_runtime.policies.performance._versions import current
 from adaptive_runtime.policies.portfolios._sizes import PortfolioSize, gain_by_size
@@ -41,8 +43,8 @@ class TableReport(Illustrated):
     where the runs allow it.
 
     Attributes:
-        best: The one variant to use, or None if no run finished.
-        confidence: How sure that is, from 0 to 1.
+        best: The one variant to use, or None if the finished runs do not show one.
+        confidence: How sure that is, from 0 to 1, among the variants that ran.
         standings: By problem.
     """
 
@@ -73,7 +75,7 @@ class TableReport(Illustrated):
             plots["survival"] = self._survival(None if self._is_pooled else self._timed[0])
         if self.savings:
             plots["savings"] = savings_plot(self.savings)
-        if chosen := _choices(self._table.runs):
+        if chosen := _choices([run for run in self._table.runs if run.date is not None]):
             plots["choices"] = choices_plot(self._where, chosen, self._colours)
         if self._races:
             plots["race"] = race_plot(self._races[-1], self._colours)
@@ -95,7 +97,7 @@ class TableReport(Illustrated):
         sections: dict[str, Sequence[Block]] = {
             "Which variant to use": [*advice, *self._recommendations(_MAX_LISTED)],
             "Time saved": [self.savings.sentence, *drawn("savings")] if self.savings else [],
-            "Choices over time": drawn("choices") or ["Every variant ran equally often: nothing was chosen."],
+            "Choices over time": drawn("choices") or [self._why_no_choices],
             "Run times": drawn("survival") if one else self._run_times(drawn("survival")),
             "Races": [race_plot(race, self._colours) for race in reversed(self._races[-_MAX_RACES:])],
             "Portfolios": [*drawn("portfolio"), Rows(["size", "variants", "speed-up"], members, 2)]
@@ -151,6 +153,12 @@ class TableReport(Illustrated):
         return _is_even(self._table.runs, self._table.variants)
 
     @property
+    def _why_no_choices(self) -> str:
+        if _choices(self._table.runs):
+            return "The runs have no dates, so their order is not known."
+        return "Every variant ran equally often: nothing was chosen."
+
+    @property
     def _where(self) -> str:
         return next(iter(self.standings)) if len(self.standings) == 1 else f"{len(self.standings):,} problems"
 
@@ -192,9 +200,11 @@ def report(table: TableSource, problems: Iterable[str] | None = None) -> TableRe
     if any(len({run.machine for run in its_runs}) > 1 for its_runs in by_problem.values()):
         notes.append("Several machines ran the same problem. Its standings are for the one that ran it most.")
     kept = dataclasses.replace(recorded, runs=runs)
-    standings = {problem: standings_of(its_runs) for problem, its_runs in by_problem.items()}
+    standings = {problem: standings_of(its_runs) for problem, its_runs in sorted(by_problem.items())}
     advice = advise(kept, standings)
     portfolios = gain_by_size(kept) if advice.best and len(standings) > 1 else ()
+    if len(portfolios) > 1:
+        notes += [f"Portfolios: {note}" for note in Performance.of(kept).notes]
     found, blameless = blame(runs)
     savings = savings_of(kept, standings)
     return TableReport(
@@ -203,7 +213,7 @@ def report(table: TableSource, problems: Iterable[str] | None = None) -> TableRe
 
 
 def _selected(table: Table, problems: Iterable[str] | None) -> tuple[list[Run], list[str]]:
-    runs, notes = current(table.runs), list(table.notes)
+    runs, notes = current(as_history(table.runs)), list(table.notes)
     if left_out := len(table.runs) - len(runs):
         notes.append(f"Left out, as interrupted or of a variant's older version: {count(left_out, 'run')}.")
     if problems is None:

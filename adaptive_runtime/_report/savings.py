@@ -26,7 +26,7 @@ class Savings:
     Attributes:
         spent: As they were run, with probes, failures and the losers of races.
         at_random: With a variant picked at random, from those that work on the problem.
-        at_best: With each problem's best variant.
+        at_best: With each problem's best variant. It is never more than `spent`.
         lower_bound: Some variants never finished, so a random pick takes longer still.
     """
 
@@ -60,7 +60,7 @@ def savings_of(table: Table, standings: Mapping[str, Standings]) -> Savings | No
         by_variant = table.runs_of(problem)
         runs = [run for its_runs in by_variant.values() for run in its_runs]
         usable = [row for row in ranking if row.mean is not None and not row.quarantined]
-        done = len(_whole(runs)) + len({run.race for run in runs if run.race})
+        done = sum(map(_ends_a_replication, runs)) + len({run.race for run in runs if run.race})
         if done and usable and not usable[0].lower_bound:
             # A run that reached the user's own time limit would be stopped there again.
             means = [
@@ -68,16 +68,25 @@ def savings_of(table: Table, standings: Mapping[str, Standings]) -> Savings | No
                 for row in usable
                 for whole in [_whole(by_variant[row.variant]) if row.censored else []]
             ]
+            took = sum(run.seconds for run in runs)
+            # Beating the best's mean, as a variant that later fails may do, is luck and no saving.
+            luck = min(1.0, took / (done * means[0])) if means[0] else 1.0
             replications += done
-            spent += sum(run.seconds for run in runs)
-            at_random += done * statistics.fmean(max(mean, means[0]) for mean in means)
-            at_best += done * means[0]
+            spent += took
+            at_random += luck * done * statistics.fmean(max(mean, means[0]) for mean in means)
+            at_best += min(done * means[0], took)
             lower_bound |= any(row.lower_bound for row in usable)
     return Savings(replications, spent, at_random, at_best, lower_bound) if spent else None
 
 
 def _whole(runs: Sequence[Run]) -> list[Run]:
-    return [run for run in runs if run.status != "error" and not run.probe and not run.race]
+    """The replications that were left to run. Of capped ones, only the lucky finish."""
+    return [run for run in runs if _ends_a_replication(run) and not run.capped]
+
+
+def _ends_a_replication(run: Run) -> bool:
+    redone = run.status == "error" or (run.capped and run.status == "timeout")
+    return not (redone or run.probe or run.race)
 
 
 def savings_plot(savings: Savings) -> Plot:

@@ -13,11 +13,12 @@ from adaptive_runtime._history.reading import all_runs, read_runs, run_readers
 from adaptive_runtime._tables.reading import Reading
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import Displayed, Rows, count, some
-from adaptive_runtime._types.errors import InputError
+from adaptive_runtime._types.errors import InputError, warn
 from adaptive_runtime._types.machine import machine_name
 from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.table import Table
+from adaptive_runtime.policies._order import as_history
 
 
 @dataclass(frozen=True, repr=False)
@@ -54,40 +55,55 @@ def add_runs(runs: Sequence[Run], history: PathLike, machine: str | None = None)
     folder = as_folder(history)
     name = machine_name() if machine is None else checks.label("machine", machine)
     known = list(read_runs(folder)) if folder.exists() else []
-    unseen = list(_unseen(runs, known, {run.machine or name for run in runs}))
+    offered = as_history([run if run.machine else replace(run, machine=name) for run in runs])
+    # What is left of an order without trends may have one, so the new runs are put in order again.
+    unseen = as_history(list(_unseen(offered, known)))
     with contextlib.closing(History(folder)) as log:
-        new = [
-            replace(run, id=f"{log.token}-{i}", machine=run.machine or name)
-            for i, run in enumerate(unseen, 1)
-        ]
+        new = [replace(run, id=f"{log.token}-{i}") for i, run in enumerate(unseen, 1)]
         log.append(new)  # all or none
         for run in new:
             log.evidence.add(run)
+    _warn_of_overlap(new, known, history)
     return Imported(Path(history), len(new), len(runs) - len(new))
 
 
-def _unseen(runs: Sequence[Run], known: Sequence[Run], machines: set[str]) -> Iterator[Run]:
+def _unseen(runs: Sequence[Run], known: Sequence[Run]) -> Iterator[Run]:
     """The runs that are new. Equal rows are separate runs, so they are matched one for one.
 
-    Timeouts and rounded times are often equal by chance. So a known run is recognised by its seed and
-    machine, or else only together with all the runs that were written with it, as in a file that has grown.
+    Timeouts and rounded times are often equal by chance. So a known run is recognised by its id or its
+    seed, or else only together with all the runs that were written with it, as in a file that has grown.
     """
-    offered = Counter(map(_content, runs))
-    if offered <= Counter(map(_content, known)):
+    exported = {(run.id, _content(run)) for run in runs} & {(run.id, _content(run)) for run in known}
+    runs, known = ([r for r in side if (r.id, _content(r)) not in exported] for side in (runs, known))
+    offered = Counter(map(_identity, runs))
+    if offered <= Counter(map(_identity, known)):
         return
     by_writer: dict[str, list[Run]] = {}
     for run in known:
         by_writer.setdefault(run.id.partition("-")[0], []).append(run)
     held: Counter[object] = Counter()
     for written in by_writer.values():
-        together = all(offered[content] >= n for content, n in Counter(map(_content, written)).items())
-        held.update(
-            _content(r) for r in written if together or (r.seed is not None and r.machine in machines)
-        )
+        together = all(offered[identity] >= n for identity, n in Counter(map(_identity, written)).items())
+        held.update(_identity(run) for run in written if together or run.seed is not None)
     for run in runs:
-        held[content := _content(run)] -= 1
-        if held[content] < 0:
+        held[identity := _identity(run)] -= 1
+        if held[identity] < 0:
             yield run
+
+
+def _warn_of_overlap(new: Sequence[Run], known: Sequence[Run], history: PathLike) -> None:
+    """A few equal times are chance. When most are equal, the table is likely an edited copy of another."""
+    finished = Counter(_content(run) for run in new if run.status == "ok")
+    alike = (finished & Counter(map(_content, known))).total()
+    if alike > max(1, finished.total() / 2):
+        warn(
+            f"{alike:,} of the runs added to {history} have the names and times of runs already there. "
+            "If they are the same runs they now count twice: import the table into a new history instead."
+        )
+
+
+def _identity(run: Run) -> object:
+    return _content(run), run.machine, run.date and round(run.date, 3)
 
 
 def _content(run: Run) -> object:

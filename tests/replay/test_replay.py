@@ -78,6 +78,22 @@ def test_what_cannot_be_replayed_is_left_out_with_a_note():
     assert "'instant'" in str(result)
 
 
+def test_a_capped_run_is_never_drawn_and_the_variant_that_goes_missing_is_named():
+    table = [*runs(a=1), ar.Run("p", "b", 1, 0.1, "timeout", capped=True)]
+
+    result = ar.replay(table, "random", replications=5)
+
+    assert (result.best_variants, result["random"].overhead) == ({"p": "a"}, 0)
+    assert "all their runs were left out: b" in str(result)
+    assert {variant for _, variant, _ in ar.replay_races(table, "uniform").slices} == {"a"}
+
+
+def test_a_best_variant_that_never_finished_is_pointed_out():
+    result = ar.replay([*runs(b=3), ar.Run("p", "a", 1, 1.0, "timeout")], "random", replications=5)
+
+    assert "the best variant never finished" in str(result)
+
+
 def test_the_interval_covers_the_true_overhead():
     table = runs("p", a=1, b=3) + runs("q", a=1, b=3)
     results = [ar.replay(table, "random", replications=10, repeats=6, seed=s)["random"] for s in range(60)]

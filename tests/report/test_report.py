@@ -15,7 +15,7 @@ HOSTILE = ["<img src=x onerror=\"document.title='ran'\">", "_cost $5 or $6^", "æ
 
 def steady(means, problem="p", seeds=10):
     return [
-        ar.Run(problem, name, seed, mean * (1.01 if seed % 2 else 0.99))
+        ar.Run(problem, name, seed, mean * (1.01 if seed % 2 else 0.99), date=1e9 + seed)
         for seed in range(seeds)
         for name, mean in means.items()
     ]
@@ -31,8 +31,8 @@ def eventful(names):
         ar.Run(
             "$large$", third, 1, 0.0, "error", error="Traceback\n</pre><script>document.title='ran'</script>"
         ),
-        ar.Run("$large$", first, 99, 1.5, "timeout", race="r", slices=[(0.0, 1.0), (2.0, 2.5)]),
-        ar.Run("$large$", second, 99, 2.0, race="r", slices=[(1.0, 2.0), (2.5, 3.5)]),
+        ar.Run("$large$", first, 99, 1.5, "timeout", race="r", slices=[(0.0, 1.0), (2.0, 2.5)], date=1e9),
+        ar.Run("$large$", second, 99, 2.0, race="r", slices=[(1.0, 2.0), (2.5, 3.5)], date=1e9),
     ]
 
 
@@ -45,6 +45,53 @@ def test_a_clear_winner_is_recommended_and_a_tie_is_called_one():
 
     assert (clear.best, clear.confidence > 0.95) == ("b", True)
     assert str(tied).startswith("No variant is clearly the fastest")
+
+
+def probed(problem, variant, cap):
+    return [ar.Run(problem, variant, 99, cap, "timeout", probe=True, capped=True)]
+
+
+def test_a_verdict_is_among_the_variants_that_ran():
+    for problems in ("p", "pq"):
+        runs = [run for problem in problems for run in steady({"a": 2, "b": 1}, problem)]
+
+        assert "b (over 99% sure among the 2 variants that ran)" in str(studies.report(runs))
+        assert "sure" not in str(studies.report([run for run in runs if run.variant == "b"])).splitlines()[0]
+
+
+def test_no_variant_is_recommended_on_the_strength_of_lower_bounds():
+    runs = [run for problem in "pqr" for run in steady({"a": 1}, problem) + probed(problem, "b", 1.5)]
+
+    report = studies.report(runs + steady({"b": 1}, "s") + probed("s", "a", 20))
+
+    assert (report.best, report.confidence) == (None, 0)
+    assert "b may be the fastest, but has no finished run on 3 of 4" in str(report)
+
+
+def test_a_variant_that_beats_its_rivals_lower_bounds_is_recommended():
+    runs = steady({"b": 1}, "p") + probed("p", "a", 1.5) + steady({"b": 1}, "q")
+
+    assert studies.report(runs).best == "b"
+
+
+def test_a_capped_run_is_a_replication_only_if_it_finished():
+    capped = [ar.Run("p", "b", 1, 1.5, "timeout", capped=True), ar.Run("p", "a", 1, 1.0, capped=True)]
+
+    assert studies.report(steady({"a": 1}) + capped).savings.replications == 11
+
+
+def test_hindsight_is_no_slower_than_what_was_done():
+    failures = [ar.Run("p", "flaky", seed, 0.1, "error") for seed in range(20, 25)]
+
+    savings = studies.report(steady({"flaky": 1, "sound": 9}) + failures).savings
+
+    assert savings.at_best <= savings.spent
+    assert "saved" not in savings.sentence
+
+
+def test_undated_runs_have_no_plot_of_choices_over_time():
+    with pytest.raises(ar.InputError, match="Unknown plot"):
+        studies.report([ar.Run("p", variant, None, 1.0) for variant in "aab"]).plot("choices")
 
 
 def test_time_saved_is_against_a_random_pick():
@@ -69,7 +116,7 @@ def test_a_portfolio_gains_where_problems_have_different_winners():
 
 
 def test_a_problem_that_nothing_finished_has_no_best_in_the_map():
-    stopped = [ar.Run("hard", name, 1, 9.0, "timeout") for name in "ab"]
+    stopped = [ar.Run("too hard", name, 1, 9.0, "timeout") for name in "ab"]
 
     shades = studies.report(steady({"a": 1, "b": 4}) + stopped).plot("map").figure().axes[0].images[0]
 

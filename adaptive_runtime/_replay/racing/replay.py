@@ -23,6 +23,7 @@ from adaptive_runtime._types.selector import Predictor
 from adaptive_runtime._types.table import Table
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.policies._matrix import PENALTY
+from adaptive_runtime.policies._order import by_seed
 from adaptive_runtime.policies.allocators import FixedShares, IntraProblem, Uniform
 from adaptive_runtime.policies.allocators._catalogue import AllocatorLike
 
@@ -123,7 +124,7 @@ def replay_races(
     alone = np.array([times for played in passes for times in played.alone])
     name = allocator if isinstance(allocator, str) else type(rules.resolved).__name__
     ours = score(name, np.array([time for played in passes for time in played.raced]))
-    best = min(map(score, table.variants, alone.T), key=lambda baseline: baseline.par10)
+    best = min(map(score, sorted(table.variants), alone.T), key=lambda baseline: baseline.par10)
     oracle = score("oracle", alone.min(axis=1))
     gap = best.par10 - oracle.par10
     closed = (best.par10 - ours.par10) / gap if gap > 0 else None
@@ -154,8 +155,8 @@ class _Pass:
     grants: list[Grant] = field(default_factory=list)
 
     def play(self, rules: Rules, charged: Mapping[str, float], selector: Predictor | None) -> "_Pass":
-        evidence = Evidence()
-        core = RaceCore([Variant(name) for name in self.table.variants], evidence, selector=selector)
+        evidence, variants = Evidence(), sorted(self.table.variants)
+        core = RaceCore([Variant(name) for name in variants], evidence, selector=selector)
         order = sorted(self.recorded)
         random.Random(self.seed).shuffle(order)
         for problem in order:
@@ -169,7 +170,7 @@ class _Pass:
                 evidence.add(run)
             self.grants += race.grants
             self.raced.append(np.inf if won_at is None else won_at)
-            self.alone.append([_time_alone(runs.get(name), seed) for name in self.table.variants])
+            self.alone.append([_time_alone(runs.get(name), seed) for name in variants])
         return self
 
 
@@ -178,13 +179,15 @@ def _time_alone(runs: Sequence[Run] | None, seed: int) -> float:
 
 
 def _usable_runs(table: Table) -> dict[str, dict[str, list[Run]]]:
-    """The runs by problem and variant. One that was interrupted says nothing about its variant."""
+    """The runs by problem and variant. One that was interrupted or capped does not show how it ends."""
     usable: dict[str, dict[str, list[Run]]] = {}
-    for run in table.runs:
-        if run.status != "interrupted":
+    for run in by_seed(table.runs):
+        if not (run.status == "interrupted" or run.probe or run.capped):
             is_late = table.cutoff is not None and run.seconds > table.cutoff
             kept = replace(run, status="timeout") if is_late else run
             usable.setdefault(run.problem, {}).setdefault(run.variant, []).append(kept)
     if not usable:
-        raise InputError(f"Every run in {table.source} was interrupted. Give a table with runs that ended.")
-    return usable
+        raise InputError(
+            f"Every run in {table.source} was interrupted or capped. Give runs that were left to end."
+        )
+    return {problem: dict(sorted(runs.items())) for problem, runs in usable.items()}
