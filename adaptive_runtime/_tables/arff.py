@@ -15,6 +15,7 @@ _ATTRIBUTE = re.compile(r"""@attribute\s+(?:'([^']*)'|"([^"]*)"|(\S+))""", re.IG
 def read_arff(path: Path, reading: Reading) -> Sheet:
     text = reading.text(path)
     limits.within(limits.MAX_ROWS, text.count("\n"), "lines", path)
+    limits.within(limits.MAX_CELLS, text.count(","), "cells", path)
     header: list[str] = []
     rows: list[Row] = []
     for number, line in enumerate(map(str.strip, text.split("\n")), start=1):
@@ -23,10 +24,11 @@ def read_arff(path: Path, reading: Reading) -> Sheet:
                 raise InputError(f"{path}, line {number} has an attribute after the data. Move it up.")
             header.append(attribute[1] or attribute[2] or attribute[3] or "")
         elif line and line[0] not in "%@":
+            limits.within(limits.MAX_COLUMNS, len(header), "columns", path)
+            limits.within(limits.MAX_LINE, len(line), "characters in a line", path)
             rows.append(Row(number, _cells(line, f"{path}, line {number}", len(header))))
     if not rows:
         raise InputError(f"{path} has no rows under @DATA. Fetch the scenario again.")
-    limits.within(limits.MAX_COLUMNS, len(header), "columns", path)
     return Sheet(str(path), header, rows)
 
 

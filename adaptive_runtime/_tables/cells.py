@@ -11,7 +11,7 @@ from adaptive_runtime._tables.numbers import Numbers, UnreadableError
 from adaptive_runtime._types.run import STATUSES, Status
 from adaptive_runtime._types.variant import PlainOption
 
-_TRUTHS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+TRUTHS = dict.fromkeys(("true", "yes", "1", "1.0"), True) | dict.fromkeys(("false", "no", "0", "0.0"), False)
 
 
 def status(cell: str) -> Status:
@@ -21,7 +21,7 @@ def status(cell: str) -> Status:
 
 
 def truth(cell: str) -> bool:
-    if (value := _TRUTHS.get(cell.lower())) is None:
+    if (value := TRUTHS.get(cell.lower())) is None:
         raise UnreadableError("which is neither true nor false. Correct it.")
     return value
 

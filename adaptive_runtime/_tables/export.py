@@ -3,19 +3,23 @@
 import contextlib
 import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from adaptive_runtime._tables.writing import (
-    write_csv,
-    writing_to,
-)
+from adaptive_runtime._tables import limits
+from adaptive_runtime._tables.numbers import is_missing, is_number
+from adaptive_runtime._tables.writing import check_writable, write_csv, writing_to
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.table import Table
 
+if TYPE_CHECKING:
+    import sqlite3
+
 _SQLITE_MAX_COLUMNS = 2_000
+_SQLITE_START = b"SQLite format 3\0"
+_FIRST_COLUMNS = ["problem", "variant", "seed", "seconds", "status", "probe", "id"]
 
 
 def write_table(table: Table, path: str | os.PathLike[str], format: str | None = None) -> None:
@@ -25,16 +29,48 @@ def write_table(table: Table, path: str | os.PathLike[str], format: str | None =
         if format:
             raise unknown("format", format, _WRITERS)
         raise InputError(f"{path} does not end in .csv, .jsonl or .sqlite. Rename it, or pass --format.")
-    records = table.records()
+    records = _with_categories(table.records())
     for record in records:
         if isinstance(record["date"], datetime):
             record["date"] = record["date"].isoformat(timespec="microseconds")
     _WRITERS[name](Path(path), records)
 
 
+def _with_categories(records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Write the feature `kind=stiff` as "stiff" under `kind`, if it reads back so, and not as a column."""
+    parts: dict[str, tuple[str, str]] = {}
+    unfit: set[str] = set()
+    for record in records:
+        seen = set()
+        for name, value in record.items():
+            if name.startswith("feature."):
+                column, _, text = name.partition("=")
+                parts[name] = column, text
+                if (
+                    value != 1
+                    or column in seen
+                    or text != text.strip()
+                    or is_missing(text)
+                    or is_number(text)
+                ):
+                    unfit.add(column)
+                seen.add(column)
+    folded = {name: cell for name, cell in parts.items() if cell[0] not in unfit}
+    return (
+        [dict(folded.get(item[0], item) for item in record.items()) for record in records]
+        if folded
+        else records
+    )
+
+
 def _columns(records: Sequence[dict[str, Any]]) -> list[str]:
-    names = dict.fromkeys(name for record in records for name in record)
-    return list(names) or ["problem", "variant", "seed", "seconds", "status"]
+    names = list(dict.fromkeys(name for record in records for name in record))
+    if len(names) > limits.MAX_COLUMNS:
+        raise InputError(
+            f"These options and features need {len(names):,} columns, and the limit is "
+            f"{limits.MAX_COLUMNS:,}. Export to JSON Lines."
+        )
+    return names or _FIRST_COLUMNS
 
 
 def _to_csv(path: Path, records: Sequence[dict[str, Any]]) -> None:
@@ -59,11 +95,38 @@ def _to_sqlite(path: Path, records: Sequence[dict[str, Any]]) -> None:
     names = ", ".join('"' + name.replace('"', '""').replace("\0", "") + '"' for name in columns)
     rows = ([_storable(record.get(name)) for name in columns] for record in records)
     try:
-        with writing_to(path) as draft, contextlib.closing(sqlite3.connect(draft)) as database, database:
+        with _database(path) as database:
+            present = [column[1] for column in database.execute("PRAGMA table_info(runs)")]
+            if present and present[: len(_FIRST_COLUMNS)] != _FIRST_COLUMNS:
+                raise InputError(
+                    f"{path} has a table `runs` that is no export. Rename it, or give another file."
+                )
+            database.execute("DROP TABLE IF EXISTS runs")
             database.execute(f"CREATE TABLE runs ({names})")
             database.executemany(f"INSERT INTO runs VALUES ({', '.join('?' * len(columns))})", rows)
-    except sqlite3.OperationalError as error:
+    except sqlite3.DatabaseError as error:
         raise OSError(f"{path} cannot be written: {error}.") from error
+
+
+@contextlib.contextmanager
+def _database(path: Path) -> Iterator["sqlite3.Connection"]:
+    """One transaction. A database that exists is changed in place, so that its other tables stay."""
+    import sqlite3
+
+    check_writable(path)
+    with contextlib.ExitStack() as stack:
+        target = path if _is_database(path) else stack.enter_context(writing_to(path))
+        database = stack.enter_context(contextlib.closing(sqlite3.connect(target)))
+        with database:
+            database.execute("BEGIN IMMEDIATE")
+            yield database
+
+
+def _is_database(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(_SQLITE_START)) == _SQLITE_START
 
 
 def _storable(value: object) -> object:

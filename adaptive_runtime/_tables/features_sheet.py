@@ -27,7 +27,7 @@ class FeatureSheet:
 
 def read_features(sheet: Sheet, reading: Reading) -> FeatureSheet:
     names_at, columns = _columns(sheet)
-    numeric = {index for index in columns if _is_numeric(sheet, index)}
+    numeric = {index for index in columns if is_numeric(sheet, index)}
     numbers = Numbers(
         itertools.chain.from_iterable(map(sheet.column, numeric)), reading.decimal, sheet.separator
     )
@@ -91,7 +91,7 @@ def _columns(sheet: Sheet) -> tuple[int, list[int]]:
     return names_at, columns
 
 
-def _is_numeric(sheet: Sheet, index: int) -> bool:
+def is_numeric(sheet: Sheet, index: int) -> bool:
     """Mostly numbers, so that one mistyped number is an error and does not turn a column into categories."""
     filled = [cell for cell in sheet.column(index) if not is_missing(cell)]
     return 2 * sum(map(is_number, filled)) >= len(filled)

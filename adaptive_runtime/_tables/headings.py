@@ -10,7 +10,8 @@ _NAMES = {
     "problem": "problem problem_name problem_id instance instance_id instance_name benchmark model",
     "variant": "variant variant_name algorithm solver method algo configuration config simulator command",
     "seed": "seed random_seed",
-    "seconds": "seconds wall_time wall runtime run_time time elapsed elapsed_time duration real cpu_time",
+    "seconds": "seconds wall_time walltime wall_clock wallclock wall runtime run_time execution_time time "
+    "elapsed elapsed_time duration real cpu_time cputime",
     "status": "status runstatus run_status outcome state",
     "replication": "replication repetition rep repeat trial run",
 }

@@ -6,16 +6,12 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from adaptive_runtime._tables import cells, limits
+from adaptive_runtime._tables import cells, endings, limits
 from adaptive_runtime._tables.reading import Reading
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import count
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.run import Run
-
-# The exit codes by which SAT solvers give their answer.
-_GOOD_EXITS = (0, 10, 20)
-_TIMEOUT_EXIT = 124  # that of timeout(1)
 
 
 @dataclass(frozen=True)
@@ -25,6 +21,10 @@ class _Result:
     times: list[Any]
     exits: list[Any]
 
+    @property
+    def options(self) -> tuple[tuple[str, str], ...]:
+        return tuple(sorted(item for item in self.parameters.items() if item[0] != "problem"))
+
 
 def read_hyperfine(document: dict[str, Any], source: str, reading: Reading) -> list[Run]:
     """Each command is a variant. A parameter called `problem` names the problem, and the rest are options."""
@@ -32,7 +32,8 @@ def read_hyperfine(document: dict[str, Any], source: str, reading: Reading) -> l
         raise InputError(f"{source}: results is not a list. Give what hyperfine --export-json wrote.")
     results = [_result(item, f"{source}, result {i}") for i, item in enumerate(document["results"], start=1)]
     limits.within(limits.MAX_ROWS, sum(len(result.times) for result in results), "runs", source)
-    runs = [run for result in _with_problem_taken_out(results) for run in _runs(result, source, reading)]
+    results = _told_apart(list(_with_problem_taken_out(results)))
+    runs = [run for result in results for run in _runs(result, source, reading)]
     if failed := sum(run.status == "error" for run in runs):
         reading.note(f"{source}: {count(failed, 'run')} did not exit with 0, 10 or 20, and read as errors.")
     return runs
@@ -60,11 +61,21 @@ def _with_problem_taken_out(results: Sequence[_Result]) -> Iterator[_Result]:
     families: dict[object, list[_Result]] = {}
     for result in results:
         places[setting := tuple(sorted(result.parameters.items()))] += 1
-        options = tuple(item for item in setting if item[0] != "problem")
-        families.setdefault((options, places[setting]), []).append(result)
+        families.setdefault((result.options, places[setting]), []).append(result)
     for family in families.values():
         name = _template(family) if "problem" in family[0].parameters else None
         yield from (replace(result, command=name or result.command) for result in family)
+
+
+def _told_apart(results: Sequence[_Result]) -> list[_Result]:
+    """A name from --command-name need not mention the parameters, and would pool all their values."""
+    settings = Counter(command for command, _ in {(result.command, result.options) for result in results})
+    return [
+        replace(result, command=",".join([result.command, *map("=".join, result.options)]))
+        if settings[result.command] > 1
+        else result
+        for result in results
+    ]
 
 
 def _template(family: Sequence[_Result]) -> str:
@@ -91,12 +102,8 @@ def _runs(result: _Result, source: str, reading: Reading) -> Iterator[Run]:
         if time is None:
             continue
         seconds = checks.non_negative(f"{source}: a time of {result.command!r}", time)
-        run = Run(problem, result.command, None, seconds, options=options, features=features)
-        if code == _TIMEOUT_EXIT:
-            yield replace(run, status="timeout")
-        elif code not in _GOOD_EXITS:
-            yield replace(
-                run, status="error", error="killed by a signal" if code is None else f"exit code {code}"
-            )
-        else:
-            yield run
+        status = endings.of_exit(code)
+        error = "" if status != "error" else "killed by a signal" if code is None else f"exit code {code}"
+        yield Run(
+            problem, result.command, None, seconds, status, options=options, features=features, error=error
+        )

@@ -1,7 +1,7 @@
 """Runs from JSON: hyperfine's export, or records such as our own export holds."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +15,9 @@ from adaptive_runtime._types.run import Run
 
 
 def read_json(text: str, source: str, reading: Reading) -> list[Run]:
+    # The parser builds a whole list before it returns, so what it would build is counted first.
+    limits.within(limits.MAX_ROWS, text.count("{") + text.count("[") - 1, "objects and lists", source)
+    limits.within(limits.MAX_CELLS, text.count(","), "values", source)
     documents = list(_documents(text, source))
     if all(isinstance(document, dict) and "results" in document for _, document in documents):
         return [run for _, document in documents for run in read_hyperfine(document, source, reading)]
@@ -24,7 +27,14 @@ def read_json(text: str, source: str, reading: Reading) -> list[Run]:
         raise InputError(
             f"{source} is JSON, but not runs. Give hyperfine's export, or one object for each run."
         )
-    return read_runs(_as_sheet(documents, source), replace(reading, decimal="."))
+    return read_records(documents, source, reading)
+
+
+def read_records(
+    records: Sequence[tuple[int, Mapping[Any, Any]]], source: str, reading: Reading
+) -> list[Run]:
+    """Runs from one mapping each, which comes with its line or its place in a list."""
+    return read_runs(_as_sheet(records, source), replace(reading, decimal="."))
 
 
 def _documents(text: str, source: str) -> Iterator[tuple[int, Any]]:
@@ -48,7 +58,7 @@ def _documents(text: str, source: str) -> Iterator[tuple[int, Any]]:
         line += text.count("\n", start, place)
 
 
-def _as_sheet(records: Sequence[tuple[int, dict[str, Any]]], source: str) -> Sheet:
+def _as_sheet(records: Sequence[tuple[int, Mapping[Any, Any]]], source: str) -> Sheet:
     header = list(dict.fromkeys(name for _, record in records for name in record))
     limits.within(limits.MAX_ROWS, len(records), "records", source)
     limits.within(limits.MAX_COLUMNS, len(header), "fields", source)

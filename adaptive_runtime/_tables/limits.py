@@ -6,6 +6,7 @@ MAX_BYTES = 256 * 2**20
 MAX_ROWS = 2_000_000
 MAX_COLUMNS = 10_000
 MAX_CELLS = 50_000_000
+MAX_LINE = 2_000_000
 
 
 def within(limit: int, found: int, what: str, where: object) -> None:

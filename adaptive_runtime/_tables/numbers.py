@@ -20,7 +20,7 @@ SECONDS_IN = {
 }
 
 _MISSING = frozenset(
-    ["", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n"]
+    ["", "-", "--", "\u2013", "\u2014", "?", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "nat", "\\n"]
 )
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _DIGITS = re.compile(r"[+-]?(\d[\d.,]*|[.,]\d+)([eE][+-]?\d+)?")
@@ -29,7 +29,13 @@ _GROUPED = {
     ",": re.compile(r"[+-]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
 _SPACED = re.compile(r"(?<=\d)[ '\u2019\u00a0\u202f\u2009](?=\d{3}(?!\d))")
-_CLOCK = re.compile(r"(\d{1,4}):([0-5]\d):([0-5]\d(?:[.,]\d+)?)")
+_FRACTION = r"(?:[.,]\d+)"
+# Each has days, hours, minutes and seconds. Without its fraction, 1:02 could be a minute or an hour.
+_CLOCKS = [
+    re.compile(rf"(?:(\d{{1,6}})(?:-| days?,? ))?(\d{{1,4}}):([0-5]\d):([0-5]\d{_FRACTION}?)"),
+    re.compile(rf"()()(\d{{1,4}}):([0-5]\d{_FRACTION})"),
+    re.compile(rf"(?:(\d{{1,6}})d ?)?(?:(\d{{1,4}})h ?)?(\d{{1,4}})m(?:in)? ?(\d{{1,2}}{_FRACTION}?) ?s"),
+]
 _LETTERS = "abcdefghijklmnopqrstuvwxyzµμ"
 _OTHER = {".": ",", ",": "."}
 
@@ -44,6 +50,15 @@ def is_missing(cell: str) -> bool:
 
 def is_number(cell: str) -> bool:
     return _DIGITS.fullmatch(_tidy(cell)) is not None
+
+
+def clock(cell: str) -> float | None:
+    """The seconds in a time such as 0:33:20, 1-02:03:04, 1 day, 2:03:04, 1:02.50 or 1m2.5s."""
+    if ":" in cell or "m" in cell:
+        for parts in filter(None, (pattern.fullmatch(cell) for pattern in _CLOCKS)):
+            days, hours, minutes = (int(part or 0) for part in parts.groups()[:3])
+            return 86_400 * days + 3_600 * hours + 60 * minutes + float(parts[4].replace(",", "."))
+    return None
 
 
 class Numbers:
@@ -69,9 +84,11 @@ class Numbers:
         return value
 
     def seconds(self, cell: str, unit: float = 1.0) -> float:
-        """A time: a number of the column's unit, a number with a unit of its own, or h:mm:ss."""
-        if ":" in cell and (clock := _CLOCK.fullmatch(cell)):
-            return 3600 * int(clock[1]) + 60 * int(clock[2]) + float(clock[3].replace(",", "."))
+        """A time: a number of the column's unit, a number with a unit of its own, or a clock's."""
+        if (seconds := clock(cell)) is not None:
+            return seconds
+        if re.fullmatch(r"\d+:\d\d", cell):
+            raise UnreadableError("which could be hours and minutes, or minutes and seconds. Write h:mm:ss.")
         digits = cell.lower().rstrip(_LETTERS)
         if digits and (own := SECONDS_IN.get(cell[len(digits) :].lower())):
             cell, unit = digits.rstrip(), own

@@ -4,6 +4,7 @@ import os
 import re
 import statistics
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -11,10 +12,10 @@ from typing import Any, Protocol, TypeAlias, runtime_checkable
 
 from adaptive_runtime._tables import aslib
 from adaptive_runtime._tables.features_sheet import FeatureSheet, read_features
-from adaptive_runtime._tables.json_runs import read_json
+from adaptive_runtime._tables.json_runs import read_json, read_records
 from adaptive_runtime._tables.reading import Reading
 from adaptive_runtime._tables.runs_sheet import read_runs
-from adaptive_runtime._tables.sheet import parse_sheet
+from adaptive_runtime._tables.sheet import Sheet, parse_sheet
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import some
 from adaptive_runtime._types.errors import InputError
@@ -30,7 +31,9 @@ class DataFrame(Protocol):
     def to_csv(self) -> Any: ...
 
 
-TableSource: TypeAlias = Table | str | os.PathLike[str] | Iterable[Run] | DataFrame
+TableSource: TypeAlias = (
+    Table | str | os.PathLike[str] | Iterable[Run] | Iterable[Mapping[str, Any]] | DataFrame
+)
 FeatureSource: TypeAlias = str | os.PathLike[str] | Mapping[str, Mapping[str, object]] | DataFrame
 
 
@@ -47,7 +50,7 @@ def read_table(
 
     Args:
         source: A CSV file, hyperfine's JSON export, JSON Lines, an ASlib folder, a history, a pandas data
-            frame, or runs.
+            frame, runs, or a mapping for each run.
         features: A CSV file or data frame with one problem to a row, or features by problem.
         cutoff: Count a run that took this many seconds or more as a timeout.
         problem: The problem's name, where the source names none.
@@ -71,26 +74,34 @@ def read_described(source: FeatureSource, reading: Reading) -> FeatureSheet:
     if isinstance(source, Mapping):
         return FeatureSheet({name: as_features(values) for name, values in source.items()}, {})
     if isinstance(source, DataFrame):
-        text, name, reading = source.to_csv(), "the data frame of features", replace(reading, decimal=".")
-    elif isinstance(source, str | os.PathLike):
-        text, name = reading.text(source), os.fspath(source)
-    else:
+        sheet = _as_sheet(source, "the data frame of features", reading)
+        return read_features(sheet, replace(reading, decimal="."))
+    if not isinstance(source, str | os.PathLike):
         raise InputError(f"features is a {type(source).__name__}. Give a CSV file, or features by problem.")
-    return read_features(parse_sheet(text, name, reading.note), reading)
+    return read_features(parse_sheet(reading.text(source), os.fspath(source), reading.note), reading)
+
+
+def _as_sheet(frame: DataFrame, name: str, reading: Reading) -> Sheet:
+    sheet = parse_sheet(frame.to_csv(), name, reading.note, comments=False)
+    return replace(sheet, indexed=getattr(getattr(frame, "index", None), "name", None) is not None)
 
 
 def _read(source: TableSource, reading: Reading) -> Table:
     if isinstance(source, Table):
         return source
     if isinstance(source, DataFrame):
-        sheet = parse_sheet(source.to_csv(), "the data frame", reading.note)
+        sheet = _as_sheet(source, "the data frame", reading)
         return Table(read_runs(sheet, replace(reading, decimal=".")), source=sheet.source)
     if isinstance(source, str | os.PathLike):
         return replace(_read_path(Path(source), reading), source=os.fspath(source))
-    runs = list(source) if isinstance(source, Iterable) else [source]
+    runs: list[Any] = list(source) if isinstance(source, Iterable) else [source]
+    if runs and all(isinstance(record, Mapping) for record in runs):
+        return Table(
+            read_records(list(enumerate(runs, start=1)), "the records", reading), source="the records"
+        )
     if not all(isinstance(run, Run) for run in runs):
         raise InputError(
-            f"The table is a {type(source).__name__}. Give a path, a data frame or a list of runs."
+            f"The table is a {type(source).__name__}. Give a path, a data frame, runs or records."
         )
     return Table([_checked(run) for run in runs])
 
@@ -138,8 +149,8 @@ def _with_cutoff(table: Table, cutoff: float | None) -> Table:
 
 
 def _shared_cutoff(runs: Sequence[Run]) -> float | None:
-    """Probes and the losers of races are stopped early on purpose, so they say nothing of a cut-off."""
-    stops = [run.seconds for run in runs if run.status == "timeout" and not run.probe and not run.race]
+    """Capped runs and the losers of races are stopped early on purpose, so they say nothing of a cut-off."""
+    stops = [r.seconds for r in runs if r.status == "timeout" and not (r.probe or r.capped or r.race)]
     longest = max((run.seconds for run in runs if run.status in ("ok", "timeout")), default=0.0)
     return statistics.median(stops) if stops and 0 < longest <= CUTOFF_SLACK * min(stops) else None
 
@@ -201,6 +212,11 @@ def _note_gaps(table: Table, reading: Reading) -> None:
             reading.note(
                 f"These {kind} differ only in letter case or spaces, and were kept apart: {some(alike)}."
             )
+    undated = {(run.variant, run.version) for run in table.runs if run.date is None}
+    if revised := sorted(name for name, n in Counter(name for name, _ in undated).items() if n > 1):
+        reading.note(
+            f"The versions of {some(revised)} have no dates, so the one that sorts last counts as the latest."
+        )
     pairs = {(run.problem, run.variant) for run in table.runs}
     if missing := len(table.problems) * len(table.variants) - len(pairs):
         problem, variant = next((p, v) for p in table.problems for v in table.variants if (p, v) not in pairs)

@@ -7,7 +7,16 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 from adaptive_runtime._tables import cells, headings, limits
-from adaptive_runtime._tables.numbers import SECONDS_IN, Numbers, UnreadableError, is_missing, is_number
+from adaptive_runtime._tables.endings import Endings
+from adaptive_runtime._tables.features_sheet import is_numeric
+from adaptive_runtime._tables.numbers import (
+    SECONDS_IN,
+    Numbers,
+    UnreadableError,
+    clock,
+    is_missing,
+    is_number,
+)
 from adaptive_runtime._tables.reading import Reading
 from adaptive_runtime._tables.sheet import Row, Sheet
 from adaptive_runtime._types.display import count, some
@@ -83,13 +92,13 @@ class _Layout:
         return None
 
     def report_gaps(self) -> None:
-        for lines, what in (
-            (self._gaps, "left out for want of a time"),
-            (self._untimed_errors, "failed without a time, and kept as failures only"),
-        ):
-            if lines:
-                where = some(list(dict.fromkeys(lines)))
-                self.reading.note(f"{self.sheet.source}: {count(len(lines), 'run')} {what} (line {where}).")
+        self.note_rows(self._gaps, "left out for want of a time")
+        self.note_rows(self._untimed_errors, "failed without a time, and kept as failures only")
+
+    def note_rows(self, lines: list[int], what: str) -> None:
+        if lines:
+            where = some(list(dict.fromkeys(lines)))
+            self.reading.note(f"{self.sheet.source}: {count(len(lines), 'run')} {what} (line {where}).")
 
     def _time(self, cell: str, unit: float) -> tuple[float | None, Status | None]:
         if cell[0] in ">≥":
@@ -110,13 +119,20 @@ class _RunPerRow(_Layout):
             for prefix in ("feature.", "option.")
         )
         super().__init__(sheet, columns, reading, [columns["seconds"], *self._features.values()])
+        self._categories = {index for index in self._features.values() if not is_numeric(sheet, index)}
+        self._endings = Endings(sheet)
         self._details = self._readable_details()
-        used = {*columns.values(), *self._features.values(), *self._options.values()}
+        self._unsuccessful: list[int] = []
+        self._contradicted: list[int] = []
+        used = {*columns.values(), *self._endings.columns, *self._features.values(), *self._options.values()}
         used.update(index for index, _ in self._details.values())
         _note_unused(sheet, [i for i in range(len(sheet.header)) if i not in used], reading)
 
     def read(self) -> list[Run]:
         runs = list(self._runs())
+        names = some([self.sheet.header[index] for index in self._endings.columns])
+        self.note_rows(self._unsuccessful, f"read as failed or stopped, going by {names}")
+        self.note_rows(self._contradicted, f"read as ok, as the status says, in spite of {names}")
         self.report_gaps()
         return runs
 
@@ -125,7 +141,8 @@ class _RunPerRow(_Layout):
         readers = cells.details(self.numbers)
         found = {}
         for index, heading in enumerate(self.sheet.header):
-            if convert := readers.get(name := headings.key(heading)):
+            convert = readers.get(name := headings.key(heading))
+            if convert and (name != "error" or index in self._endings.columns):
                 try:
                     for cell in set(self.sheet.column(index)):
                         is_missing(cell) or convert(cell)
@@ -140,8 +157,7 @@ class _RunPerRow(_Layout):
         unit = self.sheet.units.get(time) or headings.unit(self.sheet.header[time])
         seed = functools.lru_cache(4096)(self.numbers.whole)
         for row in self.sheet.rows:
-            status = self.optional(row, self.columns.get("status"), cells.status)
-            if outcome := self.outcome(row, time, status, unit):
+            if outcome := self.outcome(row, time, self._status(row), unit):
                 yield Run(
                     self.name(row, "problem"),
                     self.name(row, "variant"),
@@ -149,6 +165,13 @@ class _RunPerRow(_Layout):
                     *outcome,
                     **self._further(row),
                 )
+
+    def _status(self, row: Row) -> Status | None:
+        stated: Status | None = self.optional(row, self.columns.get("status"), cells.status)
+        implied = self._endings.of(row) if stated in (None, "ok") else None
+        if implied not in (None, "ok"):
+            (self._contradicted if stated else self._unsuccessful).append(row.line)
+        return stated or implied
 
     def _further(self, row: Row) -> dict[str, Any]:
         fields = {
@@ -161,16 +184,28 @@ class _RunPerRow(_Layout):
                 k: cells.option(row.cells[i]) for k, i in self._options.items() if row.cells[i]
             }
         if self._features:
-            values = {k: self.optional(row, i, self.numbers.number) for k, i in self._features.items()}
-            fields["features"] = {name: value for name, value in values.items() if value is not None}
+            fields["features"] = dict(
+                (f"{name}={row.cells[i]}", 1.0)
+                if i in self._categories
+                else (name, self.sheet.read(row, i, self.numbers.number))
+                for name, i in self._features.items()
+                if not is_missing(row.cells[i])
+            )
         return fields
 
 
 class _ColumnPerVariant(_Layout):
     def __init__(self, sheet: Sheet, columns: Mapping[str, int], reading: Reading) -> None:
         filled = [i for i in range(len(sheet.header)) if sheet.header[i] or any(sheet.column(i))]
-        if "problem" not in columns and filled[0] not in columns.values() and _holds_names(sheet, filled[0]):
-            columns = {**columns, "problem": filled[0]}
+        if "problem" not in columns and filled[0] not in columns.values():
+            if sheet.indexed or _holds_names(sheet, filled[0]):
+                columns = {**columns, "problem": filled[0]}
+            elif _may_be_a_parameter(sheet, filled):
+                name = sheet.header[filled[0]]
+                raise InputError(
+                    f"{sheet.source}: the whole numbers under {name!r} could be problems or times. "
+                    f'Rename that column "problem", or give its unit, as in "{name} (s)".'
+                )
         times = [i for i in filled if i not in columns.values() and (sheet.header[i] or i != filled[0])]
         remarks = [i for i in times if _holds_only_text(sheet, i)]
         times = [i for i in times if i not in remarks]
@@ -211,6 +246,16 @@ def _holds_names(sheet: Sheet, index: int) -> bool:
     return 2 * times < len(sheet.rows)
 
 
+def _may_be_a_parameter(sheet: Sheet, filled: list[int]) -> bool:
+    """Whether the first column has whole numbers that never repeat, or that stand beside fractions."""
+    first, *others = filled
+    heading, values = sheet.header[first], list(sheet.column(first))
+    if not heading or first in sheet.units or _without_unit(heading)[0] != heading:
+        return False
+    has_fractions = (is_number(cell) and not cell.isdecimal() for i in others for cell in sheet.column(i))
+    return all(map(str.isdecimal, values)) and (len(set(values)) == len(values) > 1 or any(has_fractions))
+
+
 def _holds_only_text(sheet: Sheet, index: int) -> bool:
     filled = {cell for cell in sheet.column(index) if not is_missing(cell)}
     return bool(filled) and not any(map(_is_time, filled))
@@ -218,7 +263,7 @@ def _holds_only_text(sheet: Sheet, index: int) -> bool:
 
 def _is_time(cell: str) -> bool:
     number = cell.lstrip(">≥= ").rstrip("hminsuµ ").replace(":", "")
-    return is_number(number) or headings.key(cell) in headings.STATUS_OF
+    return is_number(number) or clock(cell) is not None or headings.key(cell) in headings.STATUS_OF
 
 
 def _without_unit(heading: str) -> tuple[str, float]:

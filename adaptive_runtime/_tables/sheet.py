@@ -12,8 +12,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple, TypeVar
 
 from adaptive_runtime._tables import headings, limits
-from adaptive_runtime._tables.numbers import SECONDS_IN, UnreadableError, is_number
+from adaptive_runtime._tables.numbers import SECONDS_IN, UnreadableError, is_missing, is_number
 from adaptive_runtime._tables.writing import unguarded
+from adaptive_runtime._types.display import count, some
 from adaptive_runtime._types.errors import InputError
 
 T = TypeVar("T")
@@ -27,6 +28,7 @@ _SUMMARIES = frozenset(["total", "totals", "grand_total", "sum", "mean", "averag
 class Row(NamedTuple):
     line: int
     cells: Sequence[str]
+    commented_out: bool = False
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Sheet:
     rows: Sequence[Row]
     separator: str = ","
     units: Mapping[int, float] = field(default_factory=dict)  # in seconds, by column, from a row of units
+    indexed: bool = False  # the first column is known to name the rows
 
     def column(self, index: int) -> Iterator[str]:
         return (row.cells[index] for row in self.rows)
@@ -55,8 +58,11 @@ class Sheet:
         return InputError(f"{self.source}, line {row.line}: {message}")
 
 
-def parse_sheet(text: str, source: str, note: Callable[[str], None]) -> Sheet:
+def parse_sheet(text: str, source: str, note: Callable[[str], None], *, comments: bool = True) -> Sheet:
     limits.within(limits.MAX_ROWS, text.count("\n") - 1, "rows", source)
+    limits.within(
+        limits.MAX_LINE, max(map(len, io.StringIO(text)), default=0), "characters in a line", source
+    )
     if declared := re.match(r'"?sep=(.)"?[,;\t]*(?=\n)', text, re.IGNORECASE):  # Excel's own hint
         separator, text = declared[1], text[declared.end() :]
     else:
@@ -72,6 +78,8 @@ def parse_sheet(text: str, source: str, note: Callable[[str], None]) -> Sheet:
     limits.within(limits.MAX_COLUMNS, len(header), "columns", source)
     limits.within(limits.MAX_CELLS, len(header) * text.count("\n"), "cells", source)
     body = [row for row in itertools.chain(first[start + 1 :], rows) if row.cells != header]
+    if comments:
+        body = _without_commented_out(body, source, note)
     units = _take_units(body)
     _drop_ending(body, header, cut=not text.endswith("\n"), source=source, note=note)
     if not body:
@@ -81,8 +89,9 @@ def parse_sheet(text: str, source: str, note: Callable[[str], None]) -> Sheet:
 
 
 def _rows(text: str, separator: str, source: str) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    line = 1
+    file = io.StringIO(text)
+    reader = csv.reader(file, delimiter=separator, skipinitialspace=True)
+    line, start = 1, 0
     try:
         for raw in reader:
             cells = [_trimmed(cell) for cell in raw]
@@ -90,9 +99,12 @@ def _rows(text: str, separator: str, source: str) -> Iterator[Row]:
                 cell.count("\n") and _swallowed(cell, separator, text) for cell in raw
             ):
                 raise csv.Error
-            if any(cells) and not _is_comment(cells):
-                yield Row(line, cells)
-            line = reader.line_num + 1
+            hashed = (
+                any(cells) and cells[0].startswith("#") and text[start] != '"' and not is_missing(cells[0])
+            )
+            if any(cells) and not (hashed and _is_prose(cells)):
+                yield Row(line, cells, hashed)
+            line, start = reader.line_num + 1, file.tell()
     except csv.Error:
         raise InputError(
             f"{source}, line {line}: a quote is never closed, or a cell is longer than the limit of "
@@ -112,9 +124,21 @@ def _trimmed(cell: str) -> str:
     return unguarded(cell) if cell.startswith("'") else cell
 
 
-def _is_comment(cells: Sequence[str]) -> bool:
-    """A name may start with # too, so a line with a number or a known heading in it is no comment."""
-    return cells[0].startswith("#") and not any(is_number(cell) or headings.role(cell) for cell in cells[1:])
+def _is_prose(cells: Sequence[str]) -> bool:
+    """Whether a comment is neither a row of data nor a header, before which numpy puts a #."""
+    return not any(is_number(cell) or headings.role(cell) for cell in cells[1:])
+
+
+def _without_commented_out(body: list[Row], source: str, note: Callable[[str], None]) -> list[Row]:
+    """If every row starts with #, that is how their names are written."""
+    lines = [row.line for row in body if row.commented_out]
+    if len(lines) in (0, len(body)):
+        return body
+    note(
+        f"{source}: {count(len(lines), 'row')} commented out with #, and left out (line {some(lines)}). "
+        "Put quotes around a name that starts with #."
+    )
+    return [row for row in body if not row.commented_out]
 
 
 def _known_headings(row: Row) -> int:

@@ -1,5 +1,7 @@
 """Importing a table into a history, and exporting one for other programs."""
 
+from pathlib import Path
+
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._tables.export import write_table
 from adaptive_runtime._tables.history import Imported, add_runs
@@ -16,6 +18,7 @@ def import_table(table: TableSource, history: PathLike, *, machine: str | None =
     return add_runs(read_table(table).runs, history, machine)
 
 
-def export_table(table: TableSource, path: PathLike, *, format: str | None = None) -> None:
+def export_table(table: TableSource, path: PathLike, *, format: str | None = None) -> Path:
     """Write runs as `csv`, `jsonl` or `sqlite`. The file's ending says which, unless `format` does."""
     write_table(read_table(table), path, format)
+    return Path(path)

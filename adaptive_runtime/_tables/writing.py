@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import itertools
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -52,6 +53,8 @@ def writing_to(path: str | os.PathLike[str]) -> Iterator[Path]:
 def write_csv(path: str | os.PathLike[str], header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
     """Write UTF-8 CSV in which no text can become a formula. Numbers stay numbers, and None is empty."""
     with writing_to(path) as draft, draft.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
-        writer.writerow(map(guarded, header))
-        writer.writerows([guarded(cell) if isinstance(cell, str) else cell for cell in row] for row in rows)
+        plain, quoting = csv.writer(file), csv.writer(file, quoting=csv.QUOTE_NONNUMERIC)
+        for row in itertools.chain([header], rows):
+            cells = [guarded(cell) if isinstance(cell, str) else cell for cell in row]
+            looks_like_a_comment = bool(cells) and str(cells[0]).startswith("#")
+            (quoting if looks_like_a_comment else plain).writerow(cells)

@@ -36,6 +36,8 @@ AS_SAVED = {
     "with other headings": CLEAN.replace(HEADER, "Instance,Solver,Seed,Run time (s),Outcome\n"),
     "joined end to end": CLEAN.replace("größe", "\ufeff" + HEADER + "größe"),
     "with a total": CLEAN + "Total,,,3234.75,\n",
+    "with a row commented out": CLEAN + "#sir,direct,3,999,ok\n",
+    "with a wall time": CLEAN.replace("seconds", "walltime_s"),
     "with seeds as floats": CLEAN.replace(",1,", ",1.0,"),
     "with units in the cells": CLEAN.replace("0.25", "250 ms").replace("2000", "0:33:20"),
 }
@@ -116,6 +118,10 @@ def test_a_cutoff_turns_longer_runs_into_timeouts(rows):
         (CLEAN.replace("0.25", "-1"), "line 2: .* negative"),
         (CLEAN.replace("0.25", "inf"), "line 2: .* not a finite number"),
         (CLEAN.replace("0.25", "1e999"), "line 2: .* too large"),
+        (CLEAN.replace("0.25", "1:02"), "line 2: .* hours and minutes, or minutes and seconds"),
+        ("threads,a,b\n2,41,33\n1,80,60\n", "whole numbers under 'threads' could be problems"),
+        ("threads,a,b\n1,4.1,3\n1,4.2,3\n", "whole numbers under 'threads' could be problems"),
+        ("variant,seconds,success\na,1,true\na,1,maybe\n", "line 3: .* neither true nor false"),
         (CLEAN.replace("0.25", "0,25"), "line 2 has 6 cells"),
         (CLEAN.replace("timeout", "maybe"), "line 4: .* not a status"),
         (CLEAN.replace("2000", ""), "line 4: a timeout has no time"),
@@ -174,3 +180,76 @@ def test_features_are_matched_to_problems_whatever_their_letter_case(saved):
 def test_features_of_other_problems_are_refused(saved):
     with pytest.raises(ar.InputError, match=r"They are for lotka; the runs are of sir"):
         ar.read_table(saved(CLEAN), {"lotka": {"species": 2}})
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "statuses"),
+    [
+        ("error", ["", "Segmentation fault", "None"], "ok error ok"),
+        ("error", ["False", "True"], "ok error"),
+        ("success", ["1", "0"], "ok error"),
+        ("Timed out", ["no", "yes"], "ok timeout"),
+        (
+            "exit_code",
+            ["0", "20", "139", "-9", "124", "0:9", "SIGKILL"],
+            "ok ok error error timeout error error",
+        ),
+        ("success,timed_out", ["False,True", "False,False"], "timeout error"),
+        ("status,exit_code", ["ok,1", ",1"], "ok error"),
+    ],
+)
+def test_a_crash_is_no_success_whichever_column_tells_of_it(saved, columns, cells, statuses):
+    table = ar.read_table(saved(f"variant,seconds,{columns}\n" + "".join(f"a,1,{cell}\n" for cell in cells)))
+
+    assert [run.status for run in table.runs] == statuses.split()
+    assert "read as failed or stopped" in table.notes[0]
+
+
+@pytest.mark.parametrize(("column", "cell"), [("error", "1e-6"), ("timeout", "60 s"), ("timeout", "1")])
+def test_an_accuracy_or_a_time_limit_is_no_failure(saved, column, cell):
+    table = ar.read_table(saved(f"variant,seconds,{column}\na,0.5,{cell}\n"))
+
+    assert (table.runs[0].status, table.runs[0].error) == ("ok", "")
+    assert f"not used: {column}" in table.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("cell", "seconds"),
+    [
+        ("1m2.5s", 62.5),
+        ("1h 2m 3s", 3_723),
+        ("1:02.50", 62.5),
+        ("1-02:03:04", 93_784),
+        ("1 day, 2:03:04", 93_784),
+    ],
+)
+def test_times_are_read_as_shells_and_schedulers_print_them(rows, cell, seconds):
+    for header in ("variant,elapsed", "problem,a"):
+        assert rows(f'{header}\nx,"{cell}"\n')[0][3] == seconds
+
+
+def test_a_data_frame_may_hold_timedeltas():
+    frame = pd.DataFrame({"variant": list("abc"), "time": pd.to_timedelta([1.5, 90_000, None], unit="s")})
+
+    assert [run.seconds for run in ar.read_table(frame).runs] == [1.5, 90_000]
+
+
+def test_a_named_index_holds_problems_even_if_they_are_numbers():
+    table = ar.read_table(pd.DataFrame({"a": [5.0, 50], "b": [7.0, 30]}, index=pd.Index([1, 2], name="size")))
+
+    assert (table.problems, table.variants) == (("1", "2"), ("a", "b"))
+
+
+def test_a_first_column_of_whole_numbers_holds_times_if_it_has_a_unit(rows):
+    assert [row[1] for row in rows("a (s),b\n1,80\n2,41\n")] == list("abab")
+
+
+@pytest.mark.parametrize("body", ["#1,a,1\n#2,a,2\n", '"#1",a,1\nsir,a,2\n'])
+def test_a_name_may_start_with_a_hash_if_all_do_or_it_is_quoted(rows, body):
+    assert rows("problem,variant,seconds\n" + body)[0][0] == "#1"
+
+
+def test_a_cap_is_no_cutoff():
+    runs = [ar.Run("p", "a", 1, 1.0), ar.Run("p", "b", 2, 1.5, "timeout", capped=True)]
+
+    assert ar.read_table(runs).cutoff is None

@@ -18,6 +18,8 @@ SAMPLES = {
     "wide.csv": "Title;;\n;a;b (ms)\nsir;1,5;2\nx;>3;1.234,5\nTotal;1;2\n",
     "export.csv": "variant,seconds,probe,cost,peak_memory,slowness,date,option.k,feature.n\n"
     "a,1,true,2,3,1,2025-01-31T12:00:00Z,4,5\n",
+    "endings.csv": "variant,walltime,exit_code,error,timed_out,feature.kind\n"
+    "a,1m2.5s,0,,no,stiff\n#a,1:02.50,0:9,,no,x\nb,1-02:03:04,139,crashed,yes,mild\n",
     "features.csv": "problem,n,kind,feature_seconds\nsir,3,stiff,0.5\nx,,true,1\n",
     "times.json": '{"results":[{"command":"a 1","times":[1,2],"exit_codes":[0,1],'
     '"parameters":{"problem":"1"}}]}',

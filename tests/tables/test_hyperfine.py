@@ -43,3 +43,11 @@ def test_exit_codes_become_statuses_and_parameters_options(saved):
 def test_other_json_is_refused(rows, text, message):
     with pytest.raises(ar.InputError, match=message):
         rows(text, "times.json")
+
+
+def test_one_name_for_several_values_of_a_parameter_does_not_pool_them(saved):
+    results = [{"command": "A", "times": [1], "parameters": {"model": model}} for model in "xy"]
+
+    table = ar.read_table(saved(json.dumps({"results": results}), "times.json"))
+
+    assert table.variants == ("A,model=x", "A,model=y")
