@@ -30,20 +30,26 @@ def frame(payload: bytes) -> bytes:
 def scan(file: BinaryIO, start: int = 0) -> Iterator[Frame]:
     """The frames from `start` on, and the stretches between them that are none."""
     size = os.fstat(file.fileno()).st_size
+    wasted = 0
     file.seek(start)
     while start < size:
         header = file.read(_HEADER.size)
         length, checksum = _parse(header)
         end = start + _HEADER.size + (length or 0)
-        if length is not None and end <= size:
+        # False headers can each claim the rest of the file. Once they have cost as much as reading all of
+        # it, a header is believed only if another follows its payload.
+        if length is not None and end <= size and (wasted < size or end == size or _marker_at(file, end)):
+            if wasted:
+                file.seek(start + _HEADER.size)
             payload = file.read(length)
             if zlib.crc32(payload) == checksum:
                 yield Frame(start, end, payload)
                 start = end
                 continue
+            wasted += length
         # Where the next frame sits just where the length says, only the payload is hurt.
         cut_short = end > size
-        if length is None or cut_short or not _marker_at(file, end):
+        if length is None or not (_marker_at(file, end) or (end == size and wasted >= size)):
             end = _next_marker(file, start + 1, size)
         yield Frame(start, end, None, torn=cut_short and end == size)
         start = file.seek(end)

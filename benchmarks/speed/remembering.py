@@ -2,6 +2,7 @@
 
 import functools
 import random
+import struct
 import subprocess
 import sys
 import tempfile
@@ -96,7 +97,18 @@ def parsers(_):
         (folder / "e.toml").write_text("".join(lines))
         return functools.partial(read_experiment_file, folder / "e.toml", {})
 
-    for make in (history, damaged_history, experiment_file):
+    def false_headers(folder, size):
+        claimed = 8 * size + 1  # each says that its record is half the file
+        header = struct.pack("<4sIII", b"\xc1ARf", claimed, claimed ^ 0xFFFFFFFF, 0)
+        (folder / "junk.runs").write_bytes(header * size)
+        return functools.partial(check_history, folder)
+
+    def excluding_grid(folder, size):
+        excluded = ",".join(f"{{x={x}}}" for x in range(size // 2))
+        (folder / "e.toml").write_text(f"problems=[{{grid={{x={[*range(size)]}}},exclude=[{excluded}]}}]")
+        return functools.partial(read_experiment_file, folder / "e.toml", {})
+
+    for make in (history, damaged_history, false_headers, experiment_file, excluding_grid):
         figures = []
         for size in (10_000, 100_000):
             with tempfile.TemporaryDirectory() as folder:

@@ -1,7 +1,6 @@
 """An experiment file: a command's flags as TOML, with richer forms for variants and problems."""
 
 import glob
-import itertools
 import re
 import tomllib
 import typing
@@ -10,14 +9,15 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from adaptive_runtime._cli.options.grids import Grid
 from adaptive_runtime._tables.text import read_text
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.variant import MAX_VARIANTS
 from adaptive_runtime.adapters._template import Template
-from adaptive_runtime.policies.performance._tree import OptionTree
 
 MAX_BYTES = 4_000_000
+MAX_PROBLEMS = 100_000
 # The parser's time grows with the square of a dotted key's length.
 MAX_KEY_PARTS = 50
 
@@ -56,19 +56,33 @@ class ExperimentFile:
     settings: dict[str, Any]
 
 
+@dataclass
+class _Room:
+    """Counts a file's variants or problems before they are made, with those that a grid will exclude."""
+
+    limit: int
+    what: str
+    taken: int = 0
+
+    def take(self, number: int) -> None:
+        self.taken += number
+        if self.taken > self.limit:
+            raise InputError(f"It has more than {self.limit:,} {self.what}, which is the limit. Drop some.")
+
+
 def read_experiment_file(path: Path, flags: Mapping[str, Any]) -> ExperimentFile:
     """Read a file whose keys may be these flags, given with their types."""
     document = _parse(path)
     try:
         types = {name: _in_toml(name, hint) for name, hint in flags.items()}
         settings = _checked(document, types | {"variants": dict, "problems": list | str}, "")
-        listed = (_variants(name, entry) for name, entry in settings.pop("variants", {}).items())
-        variants = list(itertools.islice(itertools.chain.from_iterable(listed), MAX_VARIANTS + 1))
-        if len(variants) > MAX_VARIANTS:
-            raise InputError(f"It has more than {MAX_VARIANTS:,} variants, which is the limit. Drop some.")
+        room = _Room(MAX_VARIANTS, "variants")
+        listed = settings.pop("variants", {}).items()
+        variants = [variant for name, entry in listed for variant in _variants(name, entry, room)]
         entries = settings.pop("problems", [])
         entries = [entries] if isinstance(entries, str) else entries
-        problems = [problem for entry in entries for problem in _problems(entry, path.parent)]
+        room = _Room(MAX_PROBLEMS, "problems")
+        problems = [problem for entry in entries for problem in _problems(entry, path.parent, room)]
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return ExperimentFile(variants, problems, settings)
@@ -126,7 +140,7 @@ def _checked(table: Mapping[str, Any], types: Mapping[str, Any], where: str) -> 
     return checked
 
 
-def _variants(name: str, entry: object) -> Iterator[Listed]:
+def _variants(name: str, entry: object, room: _Room) -> Iterator[Listed]:
     where = f" in variant {name!r}"
     if not isinstance(entry, str | list | dict):
         raise InputError(
@@ -138,40 +152,14 @@ def _variants(name: str, entry: object) -> Iterator[Listed]:
         raise InputError(f'Variant {name!r} has no command. Add command = "PROGRAM ARGUMENTS".')
     words = command if isinstance(command, str) else [str(word) for word in command]
     version = str(fields["version"]) if "version" in fields else None
-    grid = fields.get("grid", {})
-    names = set(OptionTree(_as_tree(grid)).values if grid else ())
-    for options in _points(grid, fields.get("exclude", []), where):
+    grid = Grid(fields.get("grid", {}), fields.get("exclude", []), where)
+    room.take(grid.size)
+    names = grid.values.keys()
+    for options in grid.points():
         suffix = "".join(f",{key}={value}" for key, value in options.items())
         yield Listed(
             name + suffix, _without(names - options.keys(), words), fields.get("ok_exit"), version, options
         )
-
-
-def _points(grid: Mapping[str, Any], exclude: list[Any], where: str) -> list[dict[str, Any]]:
-    """A grid's combinations. An option given as a table has, under each value, the options that it brings."""
-    if not grid:
-        return [{}]
-    space = OptionTree(_as_tree(grid))
-    if space.size > MAX_VARIANTS:
-        raise InputError(f"The grid{where} has {space.size:,} variants. Give it from 1 to {MAX_VARIANTS:,}.")
-    if not all(isinstance(pattern, dict) and pattern for pattern in exclude):
-        raise InputError(f'exclude{where} is {exclude!r:.80}. Give tables, as in [{{queue = "list"}}].')
-    if not (points := list(space.points(range(space.size), (), exclude))):
-        raise InputError(f"exclude{where} leaves nothing of the grid. Loosen it.")
-    return points
-
-
-def _as_tree(grid: Any) -> Any:
-    if not isinstance(grid, dict):
-        return grid
-    return {
-        key: {value: _as_tree(below) for value, below in axis.items()}
-        if isinstance(axis, dict)
-        else axis
-        if isinstance(axis, list)
-        else [axis]
-        for key, axis in grid.items()
-    }
 
 
 def _without(absent: Set[str], command: str | list[str]) -> str | list[str]:
@@ -192,25 +180,28 @@ def _without(absent: Set[str], command: str | list[str]) -> str | list[str]:
     return kept
 
 
-def _problems(entry: object, folder: Path) -> list[Problem]:
+def _problems(entry: object, folder: Path, room: _Room) -> list[Problem]:
     if isinstance(entry, dict):
         fields = _checked(entry, _PROBLEM_KEYS, " in a problem")
         if "grid" in fields:
-            return _problem_grid(fields)
+            return _problem_grid(fields, room)
+        room.take(1)
         name = fields.get("name", fields.get("data", ""))
         return [Problem(name, fields.get("data", name), fields.get("features", {}))]
     text = str(entry)
-    if "*" not in text:
-        return [Problem(text, text)]
-    if not (found := sorted(glob.glob(text, root_dir=folder, recursive=True))):  # noqa: PTH207
+    found = sorted(glob.glob(text, root_dir=folder, recursive=True)) if "*" in text else [text]  # noqa: PTH207
+    room.take(len(found))
+    if not found:
         raise InputError(f"No file in {folder.absolute()} matches the problem {text!r}. Check the pattern.")
     return [problem_named(match) for match in found]
 
 
-def _problem_grid(fields: Mapping[str, Any]) -> list[Problem]:
+def _problem_grid(fields: Mapping[str, Any], room: _Room) -> list[Problem]:
     """A problem for each combination of parameters, which fill the placeholders of their names."""
+    grid = Grid(fields["grid"], fields.get("exclude", []), " in a problem")
+    room.take(grid.size)
     problems = []
-    for point in _points(fields["grid"], fields.get("exclude", []), " in a problem"):
+    for point in grid.points():
         file = {"problem": fields["data"]} if "data" in fields else {}
         family = fields.get("name", fields.get("data"))
         name = ",".join([*([str(family)] if family else []), *(f"{k}={v}" for k, v in point.items())])
