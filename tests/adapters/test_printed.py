@@ -32,7 +32,7 @@ def test_a_result_reads_the_same_however_it_is_printed(text):
     "text", ["1,5", "1,234.5", "1 234", "cost=1,5", "at: 12:30", "on: 2026-01-02", "mask=0x1F", "Done in 3 s"]
 )
 def test_what_could_be_misread_is_refused_and_quoted(text):
-    with pytest.raises(ValueError, match=f"last line is '{text}'"):
+    with pytest.raises(ValueError, match=f"'{text}'"):
         figure(f"7\n{text}\n")
 
 
@@ -65,3 +65,50 @@ def test_a_named_figure_is_its_last_mention_on_any_line():
 def test_a_named_figure_that_is_missing_at_the_end_is_not_taken_from_elsewhere(text):
     with pytest.raises(ValueError, match="no number for 'wait'"):
         figure(text, "wait")
+
+
+@pytest.mark.parametrize("names", [None, ["t"]])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "t=1s area=3",
+        "t=1,100 area=3",
+        "l1 t=1 l2 t=3",
+        "t: 1 234.5",
+        "t: 1\u202f234",
+        "t=1'234",
+        "t: 900 ms",
+        "t: 2 min",
+        "t = 1.5 million",
+        "t=3 kB",
+        "t=1.5 x 10^3",
+        '{"t": "1.5", "area": 3}',
+    ],
+)
+def test_a_figure_that_could_be_misread_is_neither_dropped_nor_guessed(text, names):
+    with pytest.raises(ValueError, match="The command printed"):
+        figures(text, names)
+
+
+@pytest.mark.parametrize("text", ["1,5 3,25", "1,5;3,25", "1,050"])
+def test_commas_that_may_be_within_numbers_do_not_part_them(text):
+    with pytest.raises(ValueError, match="comma may be part of a number"):
+        figures(text)
+
+
+def test_a_name_is_not_taken_for_a_unit_nor_a_word_for_a_number():
+    assert figures("max=3 min=1 x10=2 k = 4 mode=inferred") == {"max": 3, "min": 1, "x10": 2, "k": 4}
+
+
+def test_a_name_with_a_unit_reads_that_unit_alone():
+    assert (figure("wait: 900 ms", "wait[ms]"), figure("t=2s", "t[s]"), figure("t[0]=5", "t[0]")) == (
+        900,
+        2,
+        5,
+    )
+    with pytest.raises(ValueError, match="not a number of ms"):
+        figure("wait: 1.2 s", "wait[ms]")
+
+
+def test_a_named_figure_is_read_whatever_else_the_line_holds():
+    assert figure("at=12:30 wait=4 took=3 ms", "wait") == 4
