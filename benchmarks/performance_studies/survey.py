@@ -8,7 +8,7 @@ import numpy as np
 from virtual import play
 
 from adaptive_runtime._tables.read import read_table
-from adaptive_runtime.policies.performance._elimination import Limits, elimination
+from adaptive_runtime.policies.performance._elimination import Limits, elimination, is_settled
 
 TRACES = Path(__file__).parents[1] / "traces"
 WITHIN = 1.05
@@ -32,8 +32,16 @@ def synthetic(rng, variants):
     return [np.exp(sum(rng.normal(0, *shape) for shape in shapes)) for _ in range(10)], None
 
 
+def spiky(rng):
+    """Ten variants as above, but the fastest of each problem takes 30 times as long on 4 of its 30 seeds."""
+    problems, _ = synthetic(rng, 10)
+    for times in problems:
+        times[times.mean(axis=1).argmin(), :4] *= 30
+    return problems, None
+
+
 def measure(problems, cutoff, repeats, rng):
-    found, found_equally, spent, whole, parts = [], [], 0.0, 0.0, []
+    found, settled, found_equally, spent, whole, parts = [], [], [], 0.0, 0.0, []
     for _ in range(repeats):
         drawn = [rng.permutation(rng.permutation(times), axis=1) for times in problems]
         plans = [
@@ -49,10 +57,11 @@ def measure(problems, cutoff, repeats, rng):
             seconds = sum(run.seconds for run in runs if run.problem == str(place))
             affordable = math.ceil(times.shape[1] * seconds / costs.sum())
             found.append(good[int(placings[0].variant)])
+            settled.append(is_settled(placings))
             found_equally.append(good[costs[:, :affordable].mean(axis=1).argmin()])
             spent, whole = spent + seconds, whole + costs.sum()
             parts.append(seconds / costs.sum())
-    return np.mean(found), spent / whole, np.median(parts), np.mean(found_equally)
+    return np.mean(found), np.mean(settled), spent / whole, np.median(parts), np.mean(found_equally)
 
 
 def main():
@@ -63,8 +72,11 @@ def main():
     rng = np.random.default_rng(1)
     families = {path.name.split(".")[0]: recorded(path) for path in arguments.tables}
     families |= {f"synthetic, {size} variants": synthetic(rng, size) for size in (10, 37)}
-    print("| Problems | Winner found | Time | Time on the median problem | Equal runs in that time |")
-    print("| --- | --- | --- | --- | --- |")
+    families["synthetic, rare slow runs"] = spiky(np.random.default_rng(2))
+    print(
+        "| Problems | Winner found | Settled | Time | Time on the median problem | Equal runs in that time |"
+    )
+    print("| --- " * 6 + "|")
     for name, (problems, cutoff) in families.items():
         figures = measure(problems, cutoff, arguments.repeats, rng)
         print(f"| {name} | " + " | ".join(f"{figure:.1%}" for figure in figures) + " |")

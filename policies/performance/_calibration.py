@@ -44,11 +44,16 @@ class Step:
 
 @dataclass(frozen=True)
 class Calibrated:
-    """The steps taken, the one nearest to the goal if any finished, and the variants that failed."""
+    """The steps taken, the one nearest to the goal if any finished, and the variants that failed.
+
+    Attributes:
+        ceiling: The lowest end time at which every variant failed.
+    """
 
     steps: Sequence[Step]
     best: Step | None
     errors: Mapping[str, str]
+    ceiling: float | None = None
 
 
 def calibration(problem: str, variants: Sequence[str], sample: int, goal: Goal) -> Script[Calibrated]:
@@ -56,10 +61,9 @@ def calibration(problem: str, variants: Sequence[str], sample: int, goal: Goal) 
     steps: list[Step] = []
     errors: dict[str, str] = {}
     end_time: float | None = goal.low
-    first_seed = 0
-    while (
-        end_time is not None and len(steps) < goal.steps and first_seed < _HOPELESS_SEEDS * goal.replications
-    ):
+    ceiling, fatal = None, dict[str, str]()
+    first_seed = good_seed = tries = 0
+    while end_time is not None and tries < goal.steps:
         usable = [name for name in variants if name not in errors]
         cap = goal.timeout or max(LEAST_CAP, 3 * min(sample, len(usable)) * goal.seconds)
         seeds = range(first_seed, first_seed + goal.replications)
@@ -75,22 +79,26 @@ def calibration(problem: str, variants: Sequence[str], sample: int, goal: Goal) 
             runs = list(zip(measurements, (yield measurements), strict=True))
             failed |= {measurement.variant: run.error for measurement, run in runs if run.status == "error"}
             times += [(run.seconds, run.status != "ok") for t, run in runs if t.variant not in failed]
-        if not times:  # the seed or the end time is at fault, and not every variant
-            first_seed += goal.replications
-            if first_seed >= _HOPELESS_SEEDS * goal.replications:
-                errors |= failed
-            continue
-        errors |= failed
-        seconds, stopped = zip(*times, strict=True)
-        steps.append(Step(end_time, statistics.fmean(seconds), any(stopped)))
-        end_time = next_end_time(steps, goal)
+        if times:
+            errors |= failed
+            seconds, stopped = zip(*times, strict=True)
+            steps.append(Step(end_time, statistics.fmean(seconds), any(stopped)))
+            good_seed = first_seed
+        elif (first_seed := first_seed + goal.replications) < good_seed + _HOPELESS_SEEDS * goal.replications:
+            continue  # the seed may be at fault
+        else:
+            ceiling, fatal, first_seed = end_time, failed, good_seed
+        tries += 1
+        end_time = next_end_time(steps, goal, ceiling) if steps else None
     finished = [step for step in steps if not step.lower_bound]
     best = min(reversed(finished), key=lambda step: abs(step.seconds - goal.seconds), default=None)
-    return Calibrated(steps, best, errors)
+    if best and goal.is_met_by(best):
+        return Calibrated(steps, best, errors)
+    return Calibrated(steps, best, errors | fatal, ceiling)
 
 
-def next_end_time(steps: Sequence[Step], goal: Goal) -> float | None:
-    """Where to measure next, or None if the goal is met or out of reach."""
+def next_end_time(steps: Sequence[Step], goal: Goal, ceiling: float | None = None) -> float | None:
+    """Where to measure next, below any `ceiling`, or None if the goal is met or out of reach."""
     last = steps[-1]
     if goal.is_met_by(last):
         return None
@@ -99,9 +107,11 @@ def next_end_time(steps: Sequence[Step], goal: Goal) -> float | None:
     beyond = (s for s in reversed(steps) if (s.lower_bound or s.seconds > goal.seconds) != is_long)
     other = next((s for s in beyond if (s.end_time < last.end_time) == is_long), None)
     guess = _between(last, other, goal.seconds) if other else _onwards(steps, goal.seconds)
+    if ceiling is not None and float(f"{guess:.3g}") >= ceiling:
+        guess = math.sqrt(last.end_time * ceiling)
     end_time = min(max(float(f"{guess:.3g}"), goal.low), goal.high)
     end_time = round(end_time) if goal.whole else end_time
-    return None if any(step.end_time == end_time for step in steps) else end_time
+    return None if end_time in (ceiling, *(step.end_time for step in steps)) else end_time
 
 
 def _onwards(steps: Sequence[Step], wanted: float) -> float:

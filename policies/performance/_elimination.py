@@ -2,6 +2,7 @@
 
 All variants take the same seeds in the same order, and each is compared with the leader on the seeds that
 both have run. Nothing is struck off for good, so when the lead changes an earlier loser can come back.
+Two runs can show that a variant is slow, but not that it is never slow, so the leader goes on alone.
 """
 
 import math
@@ -14,6 +15,10 @@ from adaptive_runtime._types.run import Run
 from adaptive_runtime.policies.performance._agenda import LEAST_CAP, Measurement, Script
 
 _HOPELESS_SEEDS = 3
+# A leader runs on so many seeds at least, and on more while the problem has cost under this part of what
+# equal replication would.
+_SEEDS_TO_SETTLE = 10
+_THRIFT = 0.15
 _CAP_OVER_LEADER = 5.0
 _TINY = 1e-12
 # Before there is a spread to measure, a variant's time relative to the leader's is taken to vary this much.
@@ -70,6 +75,12 @@ def elimination(
     return field.placings()
 
 
+def is_settled(placings: Sequence[Placing]) -> bool:
+    best = placings[0]
+    is_proven = best.finished > 0 and best.replications >= _SEEDS_TO_SETTLE and not best.error
+    return is_proven and not any(placing.contender for placing in placings)
+
+
 class _Field:
     def __init__(self, variants: Sequence[str], limits: Limits) -> None:
         self._limits = limits
@@ -113,7 +124,7 @@ class _Field:
             ]
         # A failure is held against a variant only once another has managed that seed.
         owed = any(index not in self._times[leader] for index, _ in self._errors.values())
-        if (rivals or owed or ahead < 2) and ahead < len(self._seeds):
+        if (rivals or owed or self._is_on_trial(leader)) and ahead < len(self._seeds):
             return [(leader, self._next_seed(leader), self._limits.timeout)]
         return []
 
@@ -131,7 +142,7 @@ class _Field:
                 name,
                 len(times),
                 self._finished(name),
-                sum(times.values()) / len(times) if times else None,
+                _mean(times) if times else None,
                 math.exp(_gap(times, self._times[leader])[0]) if times else None,
                 lower_bound=bool(self._stopped[name]),
                 contender=name in rivals,
@@ -140,6 +151,13 @@ class _Field:
             if name not in self._errors
         ]
         return sorted(placed, key=lambda p: (p.variant != leader, p.ratio or math.inf)) + failed
+
+    def _is_on_trial(self, leader: str) -> bool:
+        if len(self._times[leader]) < _SEEDS_TO_SETTLE:
+            return True
+        tried = [times for times in self._times.values() if times]
+        spent = sum(sum(times.values()) for times in tried)
+        return spent < _THRIFT * len(self._seeds) * sum(map(_mean, tried))
 
     def _usable(self) -> list[str]:
         return [name for name in self._times if name not in self._errors]
@@ -173,7 +191,15 @@ class _Field:
             margin = -float(stdtrit(freedom, self._limits.alpha)) * math.sqrt(variance / pairs)
             return gap - margin < -math.log1p(self._limits.tolerance)
 
-        return [name for name in others if self._is_unproven(name, leader) or could_win(*gaps[name])]
+        return [
+            name
+            for name in others
+            if self._is_unproven(name, leader) or could_win(*gaps[name]) or self._looks_faster(name, leader)
+        ]
+
+    def _looks_faster(self, name: str, leader: str) -> bool:
+        """The leader has since met slow seeds, and only running them shows whether they slow this one too."""
+        return _mean(self._times[name]) * (1 + self._limits.tolerance) < _mean(self._times[leader])
 
     def _is_unproven(self, name: str, leader: str) -> bool:
         """One run may have been disturbed, so it takes two lost seeds to set a variant aside, or a stop."""
@@ -191,6 +217,10 @@ class _Field:
         if any(self._times.values()) or skipped + 1 < min(_HOPELESS_SEEDS, self._limits.replications):
             self._seeds.remove(index)
             self._errors = {name: error for name, error in self._errors.items() if error[0] != index}
+
+
+def _mean(times: Mapping[int, float]) -> float:
+    return sum(times.values()) / len(times)
 
 
 def _gap(times: Mapping[int, float], leader: Mapping[int, float]) -> tuple[float, float, int]:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 # A run that the machine disturbed is slow by any amount, and would swamp a plain mean's error.
-_TRIM = 0.1
+TRIM = 0.1
 _LEAST_VARIANCE = 1e-18
 
 
@@ -30,7 +30,7 @@ class Shift:
 def centre(values: Sequence[float]) -> Shift:
     """The trimmed mean of two or more values."""
     ordered = np.sort(values)
-    cut = int(_TRIM * len(ordered))
+    cut = int(TRIM * len(ordered))
     kept = ordered[cut : len(ordered) - cut]
     winsorized = np.clip(ordered, kept[0], kept[-1])
     variance = float(winsorized.var()) * len(ordered) / (len(kept) * (len(kept) - 1))

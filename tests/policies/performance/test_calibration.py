@@ -63,3 +63,20 @@ def test_the_sample_shows_as_many_options_as_it_can():
     variants = ar.grid(method=["a", "b"], queue=["x", "y"])
 
     assert most_varied_first(variants, 2)[:2] == ["method=a,queue=x", "method=b,queue=y"]
+
+
+def test_it_steps_back_from_an_end_time_at_which_every_variant_fails(play):
+    found, _ = play(
+        calibration("p", ["a"], 3, GOAL), lambda t: None if t.end_time > 30 else 5e-3 * t.end_time**2
+    )
+
+    assert (GOAL.is_met_by(found.best), found.errors) == (True, {})
+
+
+def test_failures_that_put_the_wanted_time_out_of_reach_are_named(play):
+    found, _ = play(
+        calibration("p", ["a"], 3, GOAL), lambda t: None if t.end_time > 30 else 1e-3 * t.end_time
+    )
+
+    assert 25 < found.best.end_time <= 30 < found.ceiling
+    assert found.errors == {"a": "boom"}

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adaptive_runtime.policies.performance._elimination import Limits, elimination
+from adaptive_runtime.policies.performance._elimination import Limits, elimination, is_settled
 
 
 @pytest.fixture
@@ -32,7 +32,7 @@ def test_common_seeds_tell_variants_apart_that_the_seeds_own_spread_would_hide(p
 
     assert list(placings) == ["c", "b", "d", "a", "e"]
     assert placings["b"].ratio == pytest.approx(1.3)
-    assert len(runs) < 30
+    assert sum(run.seconds for run in runs) < 0.2 * sum(time(i) for time in times.values() for i in range(30))
 
 
 def test_close_rivals_are_replicated_and_clear_losers_are_not(place):
@@ -121,3 +121,23 @@ def test_any_mix_of_failures_timeouts_and_zeros_ends_with_every_variant_placed(t
     with pytest.raises(StopIteration) as end:
         finish()
     assert len(end.value.value) == len(times)
+
+
+@pytest.mark.parametrize("rare", [0.1, None], ids=["slow", "failed"])
+def test_a_leader_must_earn_its_place_on_seeds_that_its_rivals_never_ran(place, rare):
+    placings, _ = place({"spiky": lambda i: rare if i % 7 == 6 else 0.001, "steady": 0.004})
+
+    assert next(iter(placings)) == "steady"
+
+
+def test_a_cheap_leader_runs_on_every_seed_and_its_rival_on_two(place):
+    placings, _ = place({"quick": 0.01, "slow": 1.0})
+
+    assert [placing.replications for placing in placings.values()] == [30, 2]
+
+
+@pytest.mark.parametrize(("replications", "settled"), [(3, False), (10, True)])
+def test_a_verdict_on_few_seeds_is_not_settled(place, replications, settled):
+    placings, _ = place({"quick": 0.01, "slow": 1.0}, replications=replications)
+
+    assert is_settled(list(placings.values())) == settled
