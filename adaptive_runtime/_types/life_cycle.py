@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, TypeAlias, get_args
 
 from adaptive_runtime._types.errors import unknown
@@ -40,11 +41,28 @@ class Mark:
         """`present` has each variant's version now. One that had not run then follows those that had."""
         if self.state in ("development", "untested") or not self.versions:
             return True
+        now = self._own_part(variant, present[variant])
         if variant in self.versions:
-            return present[variant] == self.versions[variant]
-        return present[variant] in self.versions.values() or not self.versions.items().isdisjoint(
-            present.items()
+            return now == self._then[variant]
+        return now in self._then.values() or any(
+            name in present and self._own_part(name, present[name]) == then
+            for name, then in self._then.items()
         )
+
+    @cached_property
+    def _then(self) -> dict[str, str]:
+        return {name: self._own_part(name, version) for name, version in self.versions.items()}
+
+    def _own_part(self, variant: str, version: str) -> str:
+        """A version such as "queue=heap 2, rng=lcg 3" without those of the options that are not marked."""
+        if "=" not in version:
+            return version
+        others = parts_of(variant, {}) - parts_of(self.subject, {})
+
+        def is_anothers(piece: str) -> bool:
+            return any(parts_of(piece[: space.start()], {}) <= others for space in re.finditer(" ", piece))
+
+        return ", ".join(piece for piece in version.split(", ") if not is_anothers(piece))
 
 
 def rulings(marks: Sequence[Mark], variants: Collection[Variant]) -> dict[str, Mark]:

@@ -192,3 +192,16 @@ def test_slips_are_named(history):
         studies.LifeCycle(history).mark("rng=mt", "fine")
     with pytest.raises(ar.InputError, match="not a history"):
         studies.find_failures(runs(lambda **_: False), mark=True)
+
+
+def test_a_mark_follows_the_version_of_its_own_option(tmp_path):
+    space = {"queue": ["heap", "calendar"], "rng": ["pcg", "lcg"]}
+    studies.LifeCycle(tmp_path, studies.variant_space(space)).mark("queue=calendar", "broken")
+
+    def broken(versions):
+        states = studies.LifeCycle(tmp_path, studies.variant_space(space, versions=versions)).states
+        return list(states.values()).count("broken")
+
+    assert broken({"rng=lcg": "2 beta"}) == 2
+    assert broken({"queue=calendar,rng=lcg": "2"}) == 1
+    assert broken({"rng=lcg": "2", "queue=calendar": "2"}) == 0
