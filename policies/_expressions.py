@@ -3,9 +3,10 @@
 import ast
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from typing import Any, TypeAlias
 
+from adaptive_runtime._types.display import some
 from adaptive_runtime._types.errors import InputError, unknown
 
 MAX_LENGTH = 1_000
@@ -40,8 +41,8 @@ _OPERATORS: dict[type[ast.AST], Callable[..., Any]] = {
 }
 
 
-def compile_constraint(text: str, names: Sequence[str]) -> Term:
-    """The function of a design that `text` describes."""
+def compile_constraint(text: str, values: Mapping[str, Collection[Any]]) -> Term:
+    """The function of a design that `text` describes, given the values that each parameter can have."""
     if len(text) > MAX_LENGTH:
         raise InputError(f"A constraint is over {MAX_LENGTH:,} characters long, the limit. Split it up.")
     try:
@@ -49,9 +50,11 @@ def compile_constraint(text: str, names: Sequence[str]) -> Term:
         for node in ast.walk(tree):
             if isinstance(node, ast.Call):
                 raise SyntaxError
-            if isinstance(node, ast.Name) and node.id not in names:
-                error = unknown("parameter", node.id, names)
+            if isinstance(node, ast.Name) and node.id not in values:
+                error = unknown("parameter", node.id, values)
                 raise InputError(f"In the constraint {text!r}: {error} Put text values in quotes.")
+        for name, constant in _matched(tree):
+            _check_value(text, name, constant, values[name])
         return _term(tree.body)
     except InputError:
         raise
@@ -60,6 +63,32 @@ def compile_constraint(text: str, names: Sequence[str]) -> Term:
             f"The constraint {text!r} cannot be read. Use parameters, numbers, quoted text, + - * / // % **, "
             "== != < <= > >=, in, and, or, not."
         ) from None
+
+
+def _matched(tree: ast.AST) -> Iterator[tuple[str, object]]:
+    """Each parameter that is tested for being a constant, with that constant."""
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Compare):
+            for test in zip([node.left, *node.comparators], node.ops, node.comparators, strict=False):
+                match test:
+                    case (ast.Name(name), ast.Eq() | ast.NotEq(), ast.Constant(value)) | (
+                        ast.Constant(value),
+                        ast.Eq() | ast.NotEq(),
+                        ast.Name(name),
+                    ):
+                        yield name, value
+                    case ast.Name(name), ast.In() | ast.NotIn(), ast.Tuple(items) | ast.List(items) | ast.Set(
+                        items
+                    ):
+                        yield from ((name, item.value) for item in items if isinstance(item, ast.Constant))
+
+
+def _check_value(text: str, name: str, constant: object, values: Collection[Any]) -> None:
+    """A misspelt word, or a number where there are only words, would match nothing and go unnoticed."""
+    words = [value for value in values if isinstance(value, str)]
+    if (isinstance(constant, str) or len(words) == len(values)) and constant not in words:
+        choices = some([repr(value) for value in values], 12)
+        raise InputError(f"In the constraint {text!r}: {name} is never {constant!r}. Choose from: {choices}.")
 
 
 def _term(node: ast.expr) -> Term:

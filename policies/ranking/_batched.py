@@ -3,7 +3,7 @@
 import math
 
 from adaptive_runtime._types import checks
-from adaptive_runtime.policies.ranking._procedure import Pick, Procedure, Summary
+from adaptive_runtime.policies.ranking._procedure import Pick, Procedure, Summary, check_sample
 
 
 class Batched:
@@ -33,6 +33,7 @@ class Batched:
         return self._unissued.pop() if self._unissued and not self.done else None
 
     def tell(self, pick: Pick, value: float, seconds: float = 0.0) -> None:
+        check_sample(pick, value)
         batch = Pick(pick.candidate, pick.replication // self._size)
         told = self._partial.setdefault(batch, [])
         told.append((value, seconds))

@@ -15,7 +15,7 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime.policies.ranking import _stages
 from adaptive_runtime.policies.ranking._budget import Budget
-from adaptive_runtime.policies.ranking._procedure import Pick, Summary
+from adaptive_runtime.policies.ranking._procedure import Pick, Summary, check_sample
 from adaptive_runtime.policies.ranking._roster import Population, Roster, widened
 from adaptive_runtime.policies.ranking._strategies import DEFAULT_STRATEGY, PRESAMPLE_SHARE, STRATEGIES
 
@@ -90,6 +90,7 @@ class Multistage:
         return None
 
     def tell(self, pick: Pick, value: float, seconds: float = 0.0) -> None:
+        check_sample(pick, value)
         if pick.candidate not in self._roster.dropped:
             self._in_flight -= 1
             self._told += 1

@@ -5,12 +5,19 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from adaptive_runtime._types.errors import InputError
+
 
 class Pick(NamedTuple):
     """One sample to take: whose, and which of that candidate's it is. Both count from zero."""
 
     candidate: int
     replication: int
+
+
+def check_sample(pick: Pick, value: float) -> None:
+    if not math.isfinite(value):
+        raise InputError(f"The sample for {pick} is {value}. Tell a finite number, or drop the candidate.")
 
 
 @dataclass(frozen=True, slots=True)

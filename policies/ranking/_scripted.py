@@ -10,7 +10,7 @@ import numpy as np
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime.policies._arrays import FloatArray
-from adaptive_runtime.policies.ranking._procedure import Pick, Summary
+from adaptive_runtime.policies.ranking._procedure import Pick, Summary, check_sample
 
 # Yields the candidate whose next sample it needs, is sent that sample, and returns its choice.
 Script: TypeAlias = Generator[int, float, int]
@@ -87,6 +87,7 @@ class Scripted(ABC):
         return Pick(candidate, replication)
 
     def tell(self, pick: Pick, value: float, seconds: float = 0.0) -> None:
+        check_sample(pick, value)
         candidate, replication = pick
         if (values := self._values.get(candidate)) is None:
             return

@@ -15,6 +15,8 @@ from adaptive_runtime.policies.search._arrays import Floats
 
 MAX_OBJECTIVES = 1_000
 
+_DIRECTIONS = ("min", "minimise", "minimize", "max", "maximise", "maximize")
+
 Maximize: TypeAlias = bool | str | int | Iterable[bool | str | int]
 
 
@@ -37,6 +39,11 @@ class Objectives:
     ) -> None:
         if not isinstance(limits, Mapping | None):
             raise InputError(f"limits is {limits!r}. Give a mapping such as {{'area': 4.0}}.")
+        if isinstance(maximize, Mapping):
+            raise InputError(
+                f"maximize is {maximize!r}. Give a list of the names to maximise, or give objectives as in "
+                "{'time': 'min', 'ipc': 'max'}."
+            )
         self.limits = {name: checks.finite(f"The limit on {name}", v) for name, v in (limits or {}).items()}
         self.names: tuple[str, ...] = ()
         self.maximized: tuple[bool, ...] = ()
@@ -48,7 +55,12 @@ class Objectives:
         # Results may hold more than the objectives only if the user has said which they are.
         self._named = isinstance(names, Iterable)
         if isinstance(names, Iterable):
-            self._settle(_listed(names))
+            self._settle(listed := _listed(names))
+            if not isinstance(names, Mapping) and all(name.lower() in _DIRECTIONS for name in listed):
+                raise InputError(
+                    f"The objectives are {listed}, which are directions and not names. Give both, as in "
+                    "{'time': 'min', 'ipc': 'max'}."
+                )
         else:
             self._expected = 0 if names is None else checks.whole_number("objectives", names)
 
@@ -146,6 +158,10 @@ def _flags(maximize: bool | list[Any], names: tuple[str, ...]) -> tuple[bool, ..
                 "Give one for each."
             )
         return tuple(map(bool, maximize))
+    if len(maximize) == len(names) and all(item in (0, 1) for item in maximize):
+        raise InputError(
+            f"maximize is {maximize}, which could be flags or positions. Give names, or True and False."
+        )
     for item in maximize:
         if item not in names and item not in range(len(names)):
             raise unknown("objective", item, names)
@@ -153,7 +169,7 @@ def _flags(maximize: bool | list[Any], names: tuple[str, ...]) -> tuple[bool, ..
 
 
 def _is_maximized(name: str, direction: str) -> bool:
-    if str(direction).lower() not in ("min", "minimise", "minimize", "max", "maximise", "maximize"):
+    if str(direction).lower() not in _DIRECTIONS:
         raise InputError(f"The direction of {name} is {direction!r}. Give 'min' or 'max'.")
     return direction.lower().startswith("max")
 

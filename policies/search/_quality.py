@@ -1,5 +1,6 @@
 """Dominance, and how good a front is."""
 
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -27,8 +28,9 @@ def adrs(
 
     A reference point's distance is how much worse, in its worst objective, the closest point of `front` is.
     That is taken relative to the reference point's own value, or to the reference set's range.
+    Where both name their objectives, as data frames and searches' fronts do, they are matched by name.
     """
-    true = _minimised("reference", reference, maximize)
+    true = _minimised("reference", _in_order_of(front, reference), maximize)
     if not len(true):
         raise InputError("The reference set is empty. Give the points of the true or the best known front.")
     found = _minimised("front", front, maximize, objectives=true.shape[1])
@@ -48,7 +50,7 @@ def adrs(
 
 def hypervolume(front: Any, reference: Any, *, maximize: Maximize = False) -> float:
     """The volume that `front` dominates, bounded by the `reference` point. It is exact."""
-    (corner,) = _minimised("reference", [reference], maximize)
+    (corner,) = _minimised("reference", _in_order_of(front, [reference]), maximize)
     points = _minimised("front", front, maximize, objectives=len(corner))
     return _volume(corner - points[(points < corner).all(axis=1)])
 
@@ -99,10 +101,35 @@ def _volume(boxes: Floats) -> float:
     return float(heights @ added)
 
 
+def _rows(points: Any) -> Any:
+    if hasattr(points, "__array__"):
+        return np.asarray(points)
+    return [list(p.values()) if isinstance(p, Mapping) else getattr(p, "objectives", p) for p in points]
+
+
+def _names(points: Any) -> list[str]:
+    """Those of the objectives, unless they have none but their places."""
+    first = points[0] if isinstance(points, Sequence) and points else points
+    names = list(first.keys() if hasattr(first, "keys") else getattr(first, "_names", ()))
+    are_places = names in (list(range(len(names))), [f"f{i + 1}" for i in range(len(names))])
+    return [] if are_places else names
+
+
+def _in_order_of(front: Any, reference: Any) -> Any:
+    ours, theirs = _names(front), _names(reference)
+    if not (ours and theirs):
+        return reference
+    if missing := [name for name in ours if name not in theirs]:
+        raise InputError(
+            f"The reference has no objective {missing[0]!r}, but {', '.join(map(str, theirs))}. "
+            "Give both the same names, or give plain points."
+        )
+    return np.array(_rows(reference), dtype=object)[:, [theirs.index(name) for name in ours]]
+
+
 def _minimised(name: str, points: Any, maximize: Maximize, objectives: int | None = None) -> Floats:
     try:
-        rows = points if isinstance(points, np.ndarray) else [getattr(p, "objectives", p) for p in points]
-        array = np.array(rows, dtype=float)
+        array = np.array(_rows(points), dtype=float)
     except (TypeError, ValueError):
         array = np.array(np.nan)
     if array.shape[:1] == (0,):

@@ -118,7 +118,7 @@ class Space:
 
     def _compiled(self, constraint: Constraint) -> Callable[[Design], object]:
         if isinstance(constraint, str):
-            return compile_constraint(constraint, self.names)
+            return compile_constraint(constraint, {p.name: p.values for p in self.parameters})
         if not callable(constraint):
             raise InputError(
                 f"A constraint is {constraint!r}. Give a function of the design, or text such as 'a <= b'."
@@ -139,6 +139,11 @@ def _several(constraints: Constraint | Iterable[Constraint] | None) -> Iterable[
 def _listed(name: str, values: Iterable[Any]) -> list[Any]:
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InputError(f"Parameter {name} is {values!r}. Give a list of values, such as [{values!r}].")
+    if isinstance(values, Mapping):
+        raise InputError(
+            f"Parameter {name} is a mapping, but a design space cannot be nested. Give a list of values, "
+            "and make each sub-option a parameter of its own."
+        )
     if isinstance(values, Set):
         values = sorted(values, key=repr)
     first = itertools.islice(values, MAX_VALUES + 1)

@@ -77,3 +77,11 @@ def test_a_problems_parameters_are_its_data_and_its_features():
 def test_a_slip_in_a_space_is_named(tree, options, message):
     with pytest.raises(ar.InputError, match=message):
         variant_space(tree, **options)
+
+
+def test_text_constrains_the_variants_that_have_its_options():
+    variants = variant_space(TREE, constraints="days <= 8", exclude="rng == 'lcg'")
+
+    assert [variant.options.get("days") for variant in variants] == [None, None, 8]
+    with pytest.raises(ar.InputError, match="rng is never 'LCG'"):
+        variant_space(TREE, exclude="rng == 'LCG'")

@@ -104,4 +104,4 @@ def _rules(name: str, given: Constraints, space: OptionTree) -> list[Constraint]
                 f"{name} holds {rule!r}. Give a function of the options, a mapping of some, or text such as "
                 "'threads <= 8'."
             )
-    return [compile_constraint(rule, list(space.values)) if isinstance(rule, str) else rule for rule in rules]
+    return [compile_constraint(rule, space.values) if isinstance(rule, str) else rule for rule in rules]

@@ -133,3 +133,11 @@ def test_the_margin_is_students():
 def test_too_many_candidates_for_a_table_of_pairs_are_refused():
     with pytest.raises(InputError, match="this method takes 2,000"):
         KimNelson(2001, delta=1)
+
+
+@every_method
+def test_a_sample_that_is_not_finite_is_refused_when_it_is_told(method):
+    procedure = method(3, 0.5)
+
+    with pytest.raises(InputError, match="is nan"):
+        procedure.tell(procedure.ask(), math.nan)
