@@ -1,13 +1,14 @@
 """A trained selector."""
 
-from collections.abc import Mapping, Sequence
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._types.display import Displayed, Rows, count, duration, some
 from adaptive_runtime._types.errors import InputError, warn
-from adaptive_runtime._types.problem import Features, as_features
+from adaptive_runtime._types.problem import Features, Problem, as_features, as_problems
 from adaptive_runtime.policies.selectors._baselines import WinnerTakesAll
 from adaptive_runtime.policies.selectors._catalogue import BASELINES, name_of
 from adaptive_runtime.policies.selectors._forest import Forest
@@ -68,23 +69,24 @@ class Selector(Displayed):
     def costs(self, features: Mapping[str, Any] | None) -> dict[str, float]:
         """Each variant's predicted seconds. With no feature to go on, its mean over the training problems."""
         known = self._as_known(features)
-        informed = self._can_use(known)
-        if known and not informed:
-            message = f"{self._mismatch()} It ranks the variants by their overall means."
-            warn(message)
-        costs = (self._model if informed else self._overall).predict(as_rows([known], self.features))[0]
-        return dict(zip(self.variants, costs.tolist(), strict=True))
+        if known and not self._can_use(known):
+            warn(f"{self._mismatch()} It ranks the variants by their overall means.")
+        elif slips := self._misspelt(known):
+            warn(f"The selector has no feature {slips[0][0]!r}. Did you mean {slips[0][1]!r}?")
+        return self._costs(known)
 
-    def predict(self, features: Mapping[str, Any]) -> Prediction:
-        """Rank the variants for a problem with these features."""
+    def predict(self, features: Mapping[str, Any] | Problem) -> Prediction:
+        """Rank the variants for a problem, or for its features: a mapping, or a row of a data frame."""
         known = self._as_known(features)
         if not self._can_use(known):
             raise InputError(f"{self._mismatch()} Give at least one of them.")
         return self._prediction(known)
 
-    def predict_each(self, features: Mapping[str, Mapping[str, Any]]) -> dict[str, Prediction]:
-        """A prediction for each problem. One with no feature to go on gets the overall ranking."""
-        known = {problem: self._as_known(values) for problem, values in features.items()}
+    def predict_each(
+        self, features: Mapping[str, Mapping[str, Any]] | Iterable[Problem]
+    ) -> dict[str, Prediction]:
+        """A prediction for each problem or data frame's row. With no feature, it is the overall ranking."""
+        known = {problem: self._as_known(values) for problem, values in _by_problem(features).items()}
         if not any(map(self._can_use, known.values())):
             raise InputError(f"{self._mismatch()} Give at least one of them.")
         return {problem: self._prediction(values) for problem, values in known.items()}
@@ -95,9 +97,21 @@ class Selector(Displayed):
 
         save_selector(self, path)
 
+    def _costs(self, known: Features) -> dict[str, float]:
+        model = self._model if self._can_use(known) else self._overall
+        return dict(
+            zip(self.variants, model.predict(as_rows([known], self.features))[0].tolist(), strict=True)
+        )
+
+    def _misspelt(self, known: Features) -> list[tuple[str, str]]:
+        """Each name that is given in vain, with the missing one that it resembles."""
+        missing = [name for name in self.features if name not in known and "=" not in name]
+        stray = sorted(known.keys() - set(self.features)) if missing else []
+        return [(name, near) for name in stray for near in difflib.get_close_matches(name, missing, 1, 0.75)]
+
     def _prediction(self, known: Features) -> Prediction:
         informed = self._can_use(known)
-        costs = dict(sorted(self.costs(known if informed else {}).items(), key=lambda item: item[1]))
+        costs = dict(sorted(self._costs(known).items(), key=lambda item: item[1]))
         best = next(iter(costs))
         schedule = [(best, self.cutoff)]
         if informed and isinstance(self._model, Forest) and self.cutoff:
@@ -105,9 +119,10 @@ class Selector(Displayed):
             schedule = [(self.variants[variant], seconds) for variant, seconds in turns]
         return Prediction(best, tuple(costs), costs, tuple(schedule), self._notes_on(known))
 
-    def _as_known(self, features: Mapping[str, Any] | None) -> Features:
+    def _as_known(self, features: Any) -> Features:
         """Under the selector's own names, whatever their letter case."""
-        known = as_features(features)
+        given = features.features if isinstance(features, Problem) else features
+        known = as_features(given.to_dict() if hasattr(given, "to_dict") else given)
         spellings = {name.casefold(): name for name in self.features if name not in known}
         own = set(self.features)
         return {n if n in own else spellings.get(n.casefold(), n): value for n, value in known.items()}
@@ -131,3 +146,19 @@ class Selector(Displayed):
             f"{count(self.problems, 'problem')} and {count(len(self.features), 'feature')}.",
             *self.notes,
         ]
+
+
+def _by_problem(features: Any) -> Mapping[str, Any]:
+    if isinstance(features, Mapping):
+        return features
+    if hasattr(features, "iterrows"):
+        if not features.index.is_unique:
+            raise InputError("Rows of the data frame share a label. Index it by the problems' names.")
+        return dict(features.iterrows())
+    problems = list(features) if isinstance(features, Iterable) else [features]
+    if not all(isinstance(problem, Problem) for problem in problems):
+        raise InputError(
+            f"features is {features!r:.80}. Give a mapping of problems' names to their features, a data "
+            "frame, or a list of ar.Problem."
+        )
+    return {problem.name: problem for problem in as_problems(problems)}

@@ -1,3 +1,4 @@
+import json
 import runpy
 import sys
 from pathlib import Path
@@ -141,3 +142,16 @@ def test_the_examples_cache_misses_as_the_textbook_says():
 
     assert [len(misses(belady, 1, ways, "fifo")) for ways in (3, 4)] == [9, 10]
     assert [len(misses(belady, 1, ways, "lru")) for ways in (3, 4)] == [10, 8]
+
+
+def test_ctrl_c_shows_and_writes_what_has_finished(cli):
+    Path("model.py").write_text(
+        "def f(d, seed, calls=[]):\n    calls.append(d)\n"
+        "    if len(calls) > 3: raise KeyboardInterrupt\n    return 1"
+    )
+
+    printed = cli("search", "model.py:f", *SPACE, "--csv-all", "all.csv", "--json")
+
+    document = json.loads(printed.out)
+    assert (printed.code, document["ended_by"], len(document["front"])) == (130, "interrupted", 3)
+    assert len(Path("all.csv").read_text().splitlines()) == 4

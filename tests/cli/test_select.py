@@ -1,4 +1,5 @@
 import itertools
+import json
 import sys
 
 import pytest
@@ -112,3 +113,33 @@ def test_a_mistake_gets_one_clear_message(cli, arguments, message):
 
     assert (printed.code, printed.out) == (2, "")
     assert message in printed.err
+
+
+def test_either_direction_can_be_stated_but_not_both(cli):
+    arguments = ("select", "echo {candidate}", 1, 2, "--samples", 4, "--maximize", *INLINE)
+
+    assert cli(*arguments).out.startswith("Best: 2")
+    assert "Give one or the other" in cli(*arguments, "--minimize").err
+
+
+def test_ctrl_c_shows_the_selection_so_far(cli, tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    (tmp_path / "model.py").write_text(
+        "def f(c, seed, calls=[]):\n    calls.append(c)\n"
+        "    if len(calls) > 30: raise KeyboardInterrupt\n    return c"
+    )
+
+    printed = cli("select", "model.py:f", 1, 2, "--delta", 1, "--json", *INLINE)
+
+    assert (printed.code, json.loads(printed.out)["samples"]) == (130, 30)
+    assert "stopped early" in printed.out
+
+
+@pytest.mark.parametrize("words", [("sh sim {candidate}", 1), ("--candidate", "a=sh sim")])
+def test_a_changed_program_gets_a_warning_on_a_resume(cli, tmp_path, words):
+    def warned(source):
+        (tmp_path / "sim").write_text(source)
+        stored = ("--history", "runs", "--experiment", "e")
+        return "was changed" in cli("select", *words, "--samples", 2, *stored, *INLINE).err
+
+    assert [warned(source) for source in ("echo 1", "echo 1", "echo 2")] == [False, False, True]

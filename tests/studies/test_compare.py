@@ -1,4 +1,5 @@
 import dataclasses
+import json
 import time
 
 import numpy as np
@@ -71,7 +72,7 @@ def test_problems_with_one_run_each_stand_in_for_replications():
 def test_a_longer_cut_off_is_not_a_slow_down_but_new_timeouts_are():
     before = table({"a": 1}, 1, cutoff=2.5)
 
-    assert verdicts(studies.compare(before, table({"a": 1}, 2))) == {"a": "unchanged"}
+    assert verdicts(studies.compare(before, table({"a": 1}, 2))) == {"a": "unclear"}
     [change] = studies.compare(before, table({"a": 9}, 2, cutoff=2.5)).changes
     assert (change.verdict, change.censored) == ("slower", True)
 
@@ -136,3 +137,83 @@ def test_the_command_compares_programs_live(cli):
     printed = cli("compare", "--before", "nap=true", "--after", "nap=sleep 0.1", "--replications", 40)
 
     assert (printed.code, printed.out.splitlines()[0]) == (1, "Regression in nap.")
+
+
+def steady(seed, hangs=lambda number: False, cutoff=60, factor=1):
+    rng = np.random.default_rng(seed)
+    return [
+        ar.Run("p", "a", n, *((cutoff, "timeout") if hangs(n) else (factor * rng.lognormal(0, 0.02), "ok")))
+        for n in range(1, 101)
+    ]
+
+
+@pytest.mark.parametrize(("every", "verdict"), [(7, "slower"), (11, "slower"), (50, "unclear")])
+def test_new_timeouts_are_tested_like_new_errors_and_are_never_unchanged(every, verdict):
+    [change] = studies.compare(steady(1), steady(2, lambda n: n % every == 0)).changes
+
+    assert change.verdict == verdict
+    assert change.remark == f"{100 // every} of 100 runs reach the timeout, and 0 of 100 did before"
+
+
+def test_a_few_timeouts_that_were_there_before_change_nothing():
+    before, after = (steady(seed, lambda n: n % 20 == 0) for seed in (1, 2))
+
+    assert verdicts(studies.compare(before, after)) == {"a": "unchanged"}
+
+
+def test_more_runs_of_a_problem_that_always_timed_out_are_no_rise_in_timeouts():
+    hard = [ar.Run("hard", "a", n, 60, "timeout") for n in range(60)]
+
+    assert not studies.compare(steady(1) + hard[:3], steady(2) + hard).regressed
+
+
+@pytest.mark.parametrize("cutoff", [0.5, 0.97, 1.0, 1.02])
+def test_one_early_timeout_hides_no_slow_down(cutoff):
+    assert studies.compare(steady(1, lambda n: n == 1, cutoff), steady(2, factor=3)).regressed
+
+
+def test_capped_runs_are_no_fair_times():
+    lucky = table({"a": 0.1}, 3, seeds=range(100, 160), capped=True)
+
+    comparison = studies.compare(table({"a": 1}, 1) + lucky, table({"a": 1}, 2))
+
+    assert verdicts(comparison) == {"a": "unchanged"}
+    assert comparison.peak == pytest.approx(1, rel=0.05)
+
+
+@pytest.mark.parametrize(
+    ("fields", "cause"),
+    [
+        ({"capped": True}, "40 were probes, raced or capped"),
+        ({"cutoff": 0.1}, "40 reached the shortest timeout"),
+    ],
+)
+def test_the_true_obstacle_to_a_verdict_is_named(fields, cause):
+    with pytest.raises(ar.InputError, match=cause):
+        studies.compare(table({"a": 1}, 1, **fields), table({"a": 1}, 2, **fields))
+
+
+def napping(seconds):
+    return lambda problem, seed: time.sleep(seconds)
+
+
+def test_stored_times_are_declared_and_a_change_to_one_side_renews_both(tmp_path):
+    stored = {"history": tmp_path, "experiment": "ci", "workers": 0, "replications": 3}
+    first = studies.compare_live(napping(0), napping(0), **stored)
+
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="Nothing was timed"):
+        again = studies.compare_live(napping(0), napping(0), **stored)
+    changed = studies.compare_live(napping(0), napping(0.01), **stored)
+
+    assert (first.reused, changed.reused) == (0, 0)
+    assert f"not timed again: {again.reused} runs" in str(again)
+
+
+def test_a_rebuilt_program_is_timed_again(cli, tmp_path):
+    def reused(source):
+        (tmp_path / "new").write_text(source)
+        sides = ("--before", "a=true", "--after", f"a=sh {tmp_path / 'new'}", "--replications", 3)
+        printed = cli("compare", *sides, "--history", tmp_path / "runs", "--experiment", "ci", "--json")
+        return json.loads(printed.out)["reused"]
+
+    assert [reused(source) > 0 for source in ("true", "true", "sleep 0")] == [False, True, False]

@@ -3,12 +3,14 @@ import math
 import random
 import shutil
 import time
+from collections import namedtuple
 from pathlib import Path
 
 import pytest
 
 import adaptive_runtime as ar
 from adaptive_runtime import studies
+from adaptive_runtime.studies._evolving.learning import Evaluator
 
 pytestmark = pytest.mark.filterwarnings("error::adaptive_runtime.AdaptiveRuntimeWarning")
 
@@ -31,10 +33,10 @@ def learn(evaluate=solve, generator=SPACE, cases=range(1, 31), **options):
 
 class Recorder:
     def __init__(self, stop_at=None):
-        self.calls, self.stop_at = [], stop_at
+        self.calls, self.stops = [], [stop_at]  # in a list, so that it is the same simulator
 
     def __call__(self, heuristic, case, seed):
-        if len(self.calls) == self.stop_at:
+        if len(self.calls) in self.stops:
             raise KeyboardInterrupt
         self.calls.append((str(heuristic), case, seed))
         return solve(heuristic, case, seed)
@@ -235,3 +237,40 @@ def test_a_learning_stored_in_the_first_format_resumes(tmp_path):
         )
 
     assert (result.best, result.quality) == (2, 2)
+
+
+def test_a_test_that_uses_up_its_case_and_its_heuristic_changes_only_copies():
+    def evaluate(heuristic, jobs, seed):
+        miss = abs(heuristic.pop("x") - 3)
+        return 1 + sum(jobs.pop() * (1 + miss) for _ in range(len(jobs))), 1
+
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="No heuristic scored higher"):
+        result = learn(evaluate, {"x": [0, 1, 5]}, lambda seed: [1, 2, 3], baseline={"x": 3}, maximize=False)
+
+    assert (result.best, result.quality) == ({"x": 3}, 1)
+
+
+def test_copying_a_case_is_no_part_of_the_cost():
+    class Heavy:
+        def __deepcopy__(self, memo):
+            time.sleep(0.1)
+            return self
+
+    assert Evaluator(lambda heuristic, case, seed: 1, None, False, True)(Heavy(), 1)[1] < 0.1
+
+
+def test_a_named_tuple_is_read_by_its_names():
+    result = namedtuple("Result", "cost quality")
+
+    assert learn(lambda *given: result(*solve(*given)[::-1])).best == learn().best
+
+
+def test_auto_is_the_default_method_and_a_memory_limit_reaches_the_workers():
+    assert learn(method="auto").best == learn(method="expected-loss").best
+    with pytest.raises(ar.InputError, match="memory limit needs worker processes"):
+        learn(memory_limit="1GB")
+
+
+def test_a_direction_in_words_is_refused():
+    with pytest.raises(ar.InputError, match="maximize is 'min'"):
+        learn(maximize="min")

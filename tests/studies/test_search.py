@@ -181,9 +181,7 @@ def test_a_mended_simulator_gets_its_failures_again_and_a_warning(tmp_path):
         return trade_off(design, seed)
 
     search(faulty, SPACE, history=tmp_path, experiment="one")
-    with pytest.warns(
-        AdaptiveRuntimeWarning, match="9 results from before the function simulate was changed"
-    ):
+    with pytest.warns(AdaptiveRuntimeWarning, match="9 results from before simulate was changed"):
         result = search(trade_off, SPACE, history=tmp_path, experiment="one")
 
     assert front_of(result) == FRONT
@@ -292,3 +290,58 @@ def test_the_page_shows_the_front_and_the_timeline(objectives, tmp_path):
     assert "&lt;i&gt;$0$, minimised" in page
     assert "<i>" not in page
     assert len(result.plot("timeline").figure().axes[0].collections[0].get_paths()) == 12
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"objectives": ["min", "max"]}, "directions and not names"),
+        ({"objectives": ["x", "y"], "maximize": {"x": False, "y": True}}, "list of the names to maximise"),
+        ({"maximize": [0, 1]}, "flags or positions"),
+        ({"space": {"m": {"x": {}, "y": {"q": [1, 2]}}}}, "cannot be nested"),
+        ({"space": {"p": ["lru", "fifo"]}, "constraints": "p != 'LRU'"}, "p is never 'LRU'"),
+        ({"space": {"p": ["1", "2"]}, "constraints": "p not in (1, '2')"}, "p is never 1"),
+    ],
+)
+def test_what_could_be_taken_two_ways_is_refused(options, message):
+    with pytest.raises(InputError, match=message):
+        search(trade_off, **{"space": SPACE, **options})
+
+
+def test_references_are_matched_to_the_objectives_by_name():
+    pandas = pytest.importorskip("pandas")
+    one = search(lambda d, seed: {"t": d["size"], "ipc": d["size"] ** 0.5}, SPACE, maximize="ipc")
+    other = search(lambda d, seed: {"ipc": d["size"] ** 0.5, "t": d["size"]}, SPACE, maximize="ipc")
+    frame = pandas.DataFrame({"note": ["x"], "ipc": [2], "t": [4]})
+
+    assert one.adrs(other) == one.adrs(other.front) == one.adrs(frame) == 0
+    assert one.hypervolume(pandas.Series({"ipc": 0, "t": 9})) == one.hypervolume((9, 0))
+    assert studies.hypervolume(frame[["ipc", "t"]], (3, 6)) == 2
+    with pytest.raises(InputError, match="no objective 'ipc'"):
+        one.adrs(frame[["note", "t"]])
+
+
+def test_a_design_that_timed_out_is_tried_again_only_with_more_time(tmp_path):
+    def slow(design, seed):
+        time.sleep(0.3 * design["a"])
+        yield 0.5
+        return -design["a"]
+
+    first, same, longer = (
+        search(slow, {"a": [0, 1]}, timeout=timeout, history=tmp_path, experiment="e")
+        for timeout in (0.2, 0.2, None)
+    )
+
+    assert (front_of(first), front_of(longer)) == ([(0,)], [(-1,)])
+    assert all(item.resumed for item in same.evaluations)
+
+
+def test_a_simulation_that_changes_a_value_changes_only_a_copy():
+    result = search(lambda design, seed: design["queue"].pop(), {"queue": [[1, 2]], "n": [1, 2]})
+
+    assert front_of(result) == [(2,), (2,)]
+
+
+def test_an_exit_in_this_process_does_not_end_the_host_in_silence():
+    with pytest.warns(AdaptiveRuntimeWarning, match="sys.exit ended the study"), pytest.raises(SystemExit):
+        search(lambda design, seed: sys.exit(0), SPACE)

@@ -1,3 +1,4 @@
+import functools
 import itertools
 import math
 import os
@@ -5,6 +6,7 @@ import random
 import shutil
 import signal
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -31,10 +33,10 @@ class Recorder:
     """Samples as `noisy` does, until a Ctrl-C."""
 
     def __init__(self, stop_at=None):
-        self.calls, self.stop_at = [], stop_at
+        self.calls, self.stops = [], [stop_at]  # in a list, so that it is the same simulator
 
     def __call__(self, mean, seed):
-        if len(self.calls) == self.stop_at:
+        if len(self.calls) in self.stops:
             raise KeyboardInterrupt
         self.calls.append((mean, seed))
         return noisy(mean, seed)
@@ -279,7 +281,7 @@ def test_a_mended_function_goes_on_from_where_it_failed(tmp_path, goal):
         studies.select_best(lambda mean, seed: noisy(mean, seed) if mean < 9 else math.nan, [0, 9], **stored)
     mended = Recorder()
 
-    with pytest.warns(ar.AdaptiveRuntimeWarning, match="from before the function sample was changed"):
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="from before sample was changed"):
         result = studies.select_best(mended, [0, 9], **stored)
 
     assert (result.best, mended.calls[0][0]) == (9, 9)
@@ -345,3 +347,66 @@ def test_a_study_killed_on_workers_resumes(python, eventually, tmp_path):
 
     assert python(KILLED).communicate()[0] == "60\n"
     assert 60 < (tmp_path / "calls").stat().st_size <= 64
+
+
+def scaled(mean, seed, price):
+    return noisy(mean * price, seed)
+
+
+def test_other_bound_arguments_under_the_same_experiment_get_a_warning(tmp_path):
+    def select(price):
+        sample = functools.partial(scaled, price=price)
+        return studies.select_best(sample, [1, 5], delta=9, n0=3, history=tmp_path, experiment="e")
+
+    assert select(1).candidates == select(1).candidates
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="from before sample was changed"):
+        select(-1)
+
+
+@pytest.mark.parametrize("workers", [0, 2])
+def test_a_sample_that_changes_its_candidate_changes_only_a_copy(workers):
+    candidates = [{"stock": [1, 9]}, {"stock": [1, 11]}]
+
+    result = studies.select_best(lambda c, seed: c["stock"].pop(), candidates, delta=1, n0=4, workers=workers)
+
+    assert [c.mean for c in result.candidates] == [11, 9]
+    assert candidates == [{"stock": [1, 9]}, {"stock": [1, 11]}]
+
+
+def test_a_candidate_that_cannot_be_copied_is_shared_with_a_warning():
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="cannot be copied"):
+        assert studies.select_best(lambda lock, seed: 1, {"a": threading.Lock()}, samples=4).best == "a"
+
+
+def test_a_direction_in_words_is_refused():
+    with pytest.raises(ar.InputError, match="maximize is 'min'"):
+        studies.select_best(noisy, [1, 2], delta=1, maximize="min")
+
+
+@pytest.mark.parametrize(("goal", "method"), [({"delta": 9}, "tssd"), ({"samples": 20}, "expected-loss")])
+def test_auto_is_the_default_method_of_either_kind(goal, method):
+    assert studies.select_best(noisy, [0, 9], method="auto", seed=1, **goal).method == method
+
+
+def test_a_sample_beyond_the_memory_limit_fails():
+    def greedy(mean, seed):
+        held = b"x" * 400_000_000
+        time.sleep(30)
+        return len(held)
+
+    with pytest.raises(ar.InputError, match=r"(?i)failed.*memory"):
+        studies.select_best(greedy, [1], samples=2, workers=1, memory_limit="200MB")
+
+
+@EITHER_WAY
+def test_a_sample_that_timed_out_is_taken_again_with_more_time(tmp_path, goal):
+    def slow(mean, seed):
+        time.sleep(0.01 * (mean > 0))
+        yield 0.5
+        return mean
+
+    stored = {"history": tmp_path, "experiment": "e", "on_error": "drop", **goal}
+    with pytest.raises((ar.AdaptiveRuntimeWarning, ar.AllVariantsFailedError), match="timeout"):
+        studies.select_best(slow, [0, 9], timeout=0.005, **stored)
+
+    assert studies.select_best(slow, [0, 9], **stored).best == 9

@@ -284,3 +284,30 @@ def test_the_commands_train_evaluate_and_predict(cli, tmp_path):
     assert [prediction["best"] for prediction in each.values()] == ["dense", "sparse", "sparse"]
     assert "not a number" in cli("selector", "predict", saved, "size=big").err
     assert "They are: noise, size" in cli("selector", "predict", saved, "species=2").err
+
+
+def test_a_misspelt_feature_gets_a_warning_though_another_is_known(file):
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="no feature 'sise'.*Did you mean 'size'"):
+        ar.Runtime(["slow", "dense", "sparse"], selector=file).ask("p", features={"sise": 60, "noise": 0.5})
+
+
+def test_problems_and_data_frames_give_features_too(file):
+    pandas = pytest.importorskip("pandas")
+    selector, problem = studies.load_selector(file), ar.Problem("large", None, LARGE)
+    frame = pandas.DataFrame([SMALL, LARGE], index=["small", "large"])
+
+    assert selector.predict(problem) == selector.predict(frame.loc["large"]) == selector.predict(LARGE)
+    assert selector.predict_each(frame) == selector.predict_each({"small": SMALL, "large": LARGE})
+    assert selector.predict_each([problem]) == {"large": selector.predict(LARGE)}
+
+
+def test_an_evaluation_shows_progress_while_it_trains(capfd, monkeypatch):
+    for module in ("_telemetry", "studies._conducting"):
+        monkeypatch.setattr(f"adaptive_runtime.{module}.progress.INTERVAL", 0.001)
+    monkeypatch.setenv("FORCE_COLOR", "1")
+    monkeypatch.setenv("TERM", "xterm")
+
+    studies.evaluate_selector(crossing(), method="forest", progress=True)
+
+    out, err = capfd.readouterr()
+    assert (out, "of 10 selectors trained" in err) == ("", True)

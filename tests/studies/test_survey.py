@@ -1,6 +1,9 @@
 import dataclasses
 import json
+import operator
+import shutil
 import time
+from pathlib import Path
 
 import pytest
 
@@ -103,6 +106,7 @@ def test_a_model_that_ignores_its_end_time_is_pointed_out():
     [
         (lambda: studies.calibrate({"a": advance}, 42), ar.InputError, "no place for end_time"),
         (lambda: studies.calibrate({"a": advance}, low=5, high=2), ar.InputError, "No end time lies"),
+        (lambda: studies.survey(VARIANTS, "model.xml"), ar.InputError, "even if there is just one"),
         (lambda: studies.survey(["a"], [1]), ar.InputError, "'a' has nothing to run"),
         (lambda: studies.survey(VARIANTS[2:], [1], workers=0), ar.AllVariantsFailedError, "no such queue"),
         (lambda: studies.calibrate(VARIANTS[2:], workers=0), ar.AllVariantsFailedError, "no such queue"),
@@ -159,3 +163,26 @@ def test_a_script_is_never_dropped_for_naming_an_option_that_a_variant_lacks(cli
     """)
 
     assert "Give that option a word of its own" in cli("survey", tmp_path / "survey.toml").err
+
+
+def test_only_the_variant_whose_code_changed_is_timed_again(tmp_path):
+    options = {"workers": 0, "history": tmp_path, "experiment": "e", "replications": 2, "equal": True}
+    first = studies.survey({"a": operator.eq, "b": lambda p, seed: 1}, ["p"], **options)
+
+    again = studies.survey({"a": operator.eq, "b": lambda p, seed: 2}, ["p"], **options)
+
+    assert again.reused == len(first.table.runs_of("p")["a"])
+    assert f"not timed again: {again.reused} runs" in str(again)
+
+
+def test_a_survey_stored_in_the_first_format_resumes(tmp_path):
+    shutil.copytree(Path(__file__).with_name("survey-format-1"), tmp_path / "runs")
+    stored = {"history": tmp_path / "runs", "experiment": "sample", "replications": 3, "equal": True}
+
+    survey = studies.survey({"eq": operator.eq, "ne": operator.ne}, {"p": 1}, workers=0, **stored)
+
+    assert survey.reused == len(survey.table.runs) >= 6
+
+
+def test_one_function_can_be_calibrated():
+    assert studies.calibrate(advance, seconds=60, high=2, workers=0).end_time in (1, 2)

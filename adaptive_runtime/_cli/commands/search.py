@@ -11,7 +11,7 @@ from cyclopts import Parameter
 from adaptive_runtime._cli.options.function import load_function, names_a_function
 from adaptive_runtime._cli.options.page import Output
 from adaptive_runtime._cli.options.pairs import Texts, assignments
-from adaptive_runtime._cli.options.simulator import SimulatorOptions
+from adaptive_runtime._cli.options.simulator import SimulatorOptions, on_interrupt
 from adaptive_runtime._cli.options.space import read_space
 from adaptive_runtime._cli.output import Json, printing_aside, show
 from adaptive_runtime._cli.reference_front import read_front
@@ -21,6 +21,7 @@ from adaptive_runtime._types.errors import InputError
 from adaptive_runtime.policies.search import adrs
 from adaptive_runtime.studies._searching.pareto_search import pareto_search
 from adaptive_runtime.studies._searching.printed import printed_objectives
+from adaptive_runtime.studies._searching.result import SearchResult
 
 
 def search(
@@ -88,7 +89,25 @@ def search(
         check_writable(path, sources=taken)
         taken.append(path)
 
-    with printing_aside():
+    def present(result: SearchResult) -> None:
+        if result.ended_by == "interrupted" and not result.evaluations:
+            return
+        measures = {"adrs": result.adrs(reference)} if reference else {}
+        measures |= {"hypervolume": result.hypervolume(corner)} if corner else {}
+        lines = [
+            f"{'ADRS' if name == 'adrs' else 'Hypervolume'}: {value:.6g}" for name, value in measures.items()
+        ]
+        try:
+            if csv:
+                result.to_csv(csv)
+            if csv_all:
+                result.to_csv(csv_all, everything=True)
+            if output:
+                result.save(output)
+        finally:  # a file that cannot be written must not cost the results, nor a closed pipe the files
+            show("\n".join([str(result), *lines]), json, document=jsonable(result) | measures)
+
+    with on_interrupt(present), printing_aside():
         result = pareto_search(
             _simulate(simulator, names, options),
             parameters,
@@ -102,20 +121,7 @@ def search(
             population=population,
             **options.for_study(),
         )
-    measures = {"adrs": result.adrs(reference)} if reference else {}
-    measures |= {"hypervolume": result.hypervolume(corner)} if corner else {}
-    lines = [
-        f"{'ADRS' if name == 'adrs' else 'Hypervolume'}: {value:.6g}" for name, value in measures.items()
-    ]
-    try:
-        if csv:
-            result.to_csv(csv)
-        if csv_all:
-            result.to_csv(csv_all, everything=True)
-        if output:
-            result.save(output)
-    finally:  # a file that cannot be written must not cost the results, nor a closed pipe the files
-        show("\n".join([str(result), *lines]), json, document=jsonable(result) | measures)
+    present(result)
 
 
 def _simulate(simulator: str, names: Sequence[str], options: SimulatorOptions) -> Any:

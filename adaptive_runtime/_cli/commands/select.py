@@ -11,7 +11,7 @@ from cyclopts import Parameter
 from adaptive_runtime._cli.options.function import load_function, names_a_function
 from adaptive_runtime._cli.options.page import Output, show_with_page
 from adaptive_runtime._cli.options.pairs import Texts, named_commands
-from adaptive_runtime._cli.options.simulator import SimulatorOptions
+from adaptive_runtime._cli.options.simulator import SimulatorOptions, on_interrupt
 from adaptive_runtime._cli.output import Json, printing_aside
 from adaptive_runtime._tables.text import read_text
 from adaptive_runtime._types.errors import InputError
@@ -36,6 +36,7 @@ def select(
     seconds: float | None = None,
     group: int = 1,
     method: str = "auto",
+    maximize: bool = False,
     minimize: bool = False,
     measure: str | None = None,
     on_error: Literal["raise", "drop"] = "raise",
@@ -62,8 +63,9 @@ def select(
         group: Within a budget, so many workers sample a candidate together in the second stage.
         method: With --delta: tssd (the default), kim-nelson or hong-nelson. With a budget: expected-loss (the
             default), round-robin, two-stage, greedy, minimum-risk or ocba.
+        maximize: The highest mean is the best, as it is by default.
         minimize: The lowest mean is the best.
-        measure: The name of the figure to read. By default it is the number on the last line.
+        measure: The name of the figure to read, as in wait or wait[ms]. By default, that on the last line.
         on_error: Stop at a sample that fails, or drop its candidate.
         encoding: That of the file of candidates, if it is in doubt.
     """
@@ -72,12 +74,16 @@ def select(
             "Give a simulator and either its candidates or --from FILE, as in: select './sim {candidate} "
             "{seed}' 1 2 4 --delta 0.5. Or give --candidate NAME=COMMAND for each, and no simulator."
         )
+    if maximize and minimize:
+        raise InputError("There are both --maximize and --minimize. Give one or the other.")
+    present = functools.partial(show_with_page, as_json=json, output=output)
     command = options.commands(functools.partial(figure, name=measure), simulator or "", *candidate)
     given: Iterable[Any] = candidates if source is None else _lines(source, encoding)
     run: Callable[[Any, int], Any]
-    with printing_aside():
+    with on_interrupt(present), printing_aside():
         if simulator is None:
-            run, given = OwnCommand(command), _commands(candidate, command, are_here=options.cluster is None)
+            given = texts = _commands(candidate, command, are_here=options.cluster is None)
+            run = OwnCommand({text: command(text) for text in texts.values()})
         elif names_a_function(simulator):
             run, given = load_function(simulator), _as_values(given)
         else:
@@ -97,7 +103,7 @@ def select(
             on_error=on_error,
             **options.for_study(),
         )
-    show_with_page(result, json, output)
+    present(result)
 
 
 def _commands(flags: Sequence[str], command: Callable[[str], Command], *, are_here: bool) -> dict[str, str]:

@@ -1,7 +1,8 @@
 """The flags of `select` and `search`, which study a simulator's output."""
 
+import contextlib
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -41,3 +42,14 @@ class SimulatorOptions(RunningOptions):
                 "The command has {out} in it. Give --folder, for the runs' own folders to go in."
             )
         return functools.partial(Command, ok_exit=exit_codes(self.ok_exit), folder=self.folder, parse=parse)
+
+
+@contextlib.contextmanager
+def on_interrupt(present: Callable[[Any], None]) -> Iterator[None]:
+    """After Ctrl-C, present the result so far, if the study has one."""
+    try:
+        yield
+    except KeyboardInterrupt as interrupt:
+        if (partial := getattr(interrupt, "partial", None)) is not None:
+            present(partial)
+        raise

@@ -50,6 +50,12 @@ def as_number(result: Any, what: str = "The sample") -> float:
     return number
 
 
+def as_direction(maximize: object) -> bool:
+    if maximize not in (True, False):
+        raise InputError(f"maximize is {maximize!r}. Give True if higher is better, or False if lower is.")
+    return bool(maximize)
+
+
 def is_array(result: Any) -> bool:
     return hasattr(result, "ndim") and result.ndim > 0
 

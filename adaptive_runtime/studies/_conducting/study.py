@@ -16,6 +16,7 @@ from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._supervisor.resuming import how_to_resume
 from adaptive_runtime._telemetry import log
 from adaptive_runtime._telemetry.progress import ProgressBar
+from adaptive_runtime._types.errors import warn
 from adaptive_runtime._types.evidence import Evidence
 from adaptive_runtime._types.run import Run
 from adaptive_runtime.studies._conducting.notebook import Notebook
@@ -67,6 +68,11 @@ class Study:
         self._close()
         if isinstance(error, KeyboardInterrupt):
             error.add_note(how_to_resume(self._experiment))
+        elif isinstance(error, SystemExit):  # It may be the host's own, from a signal handler.
+            warn(
+                "A call of sys.exit ended the study. If the simulator made it, give workers=1 or more, and "
+                "it will count as a failed run."
+            )
 
     @property
     def workers(self) -> int:
@@ -172,7 +178,7 @@ class _Trials(Generic[T]):
         """The next trial that has to be run. An error is tried again: its cause may have been mended."""
         while not self._procedure.done and (trial := self._procedure.ask(self._clock.now())):
             finding, elapsed = self._stored.pop(trial.key, (None, 0.0))
-            if finding is None or finding.run.status == "error":
+            if finding is None or finding.run.status == "error" or finding.had_less_time_than(trial.timeout):
                 return trial
             self._clock.skip(elapsed)
             self._procedure.tell(trial, finding)

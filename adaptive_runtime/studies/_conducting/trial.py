@@ -11,13 +11,16 @@ from adaptive_runtime._types.variant import Variant
 
 T = TypeVar("T")
 
+# A stopped run's time is only about its timeout.
+_LONGER = 1.05
+
 
 @dataclass(frozen=True, slots=True)
 class Trial(Generic[T]):
     """One call of `variant.run(problem.data, seed)`. Using the same two objects again saves pickling them.
 
     Attributes:
-        key: Names the trial within its experiment. What is stored under a key is never run again.
+        key: Names the trial within its experiment. A result stored under a key is never made again.
         ticket: Whatever the procedure wants back when it is told.
         keep: The result is wanted, and not just the time.
     """
@@ -48,6 +51,10 @@ class Finding:
     worker: str
     resumed: bool = False
     exception: BaseException | None = None
+
+    def had_less_time_than(self, timeout: float | None) -> bool:
+        """It was stopped, and with this timeout it might have finished."""
+        return self.run.status == "timeout" and (timeout is None or timeout > _LONGER * self.run.seconds)
 
 
 class Procedure(ABC, Generic[T]):

@@ -14,6 +14,7 @@ from adaptive_runtime.policies.evolution._population import BASELINE, Generate, 
 from adaptive_runtime.policies.ranking import Budget
 from adaptive_runtime.policies.ranking._strategies import DEFAULT_STRATEGY, STRATEGIES
 from adaptive_runtime.policies.search import Space
+from adaptive_runtime.studies._conducting.checked import as_direction
 from adaptive_runtime.studies._conducting.source_version import outdated
 from adaptive_runtime.studies._conducting.study import Study
 from adaptive_runtime.studies._evolving.cases import Cases, CaseSource
@@ -74,6 +75,7 @@ def evolve(
     if method not in (known := ("auto", *STRATEGIES)):
         raise unknown("method", method, known)
     budget, tests, given = Budget(samples, seconds), Cases.of(cases, fresh), list(population)
+    maximize = as_direction(maximize)
     generate = generator if callable(generator) else Breeder.over(generator)
     timeout = None if timeout is None else checks.positive("timeout", timeout)
     with Study(

@@ -1,6 +1,8 @@
 """TEACHER's loop as a study's trials."""
 
+import functools
 import reprlib
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -16,6 +18,7 @@ from adaptive_runtime.policies.evolution._evolution import Assignment, Evolution
 from adaptive_runtime.policies.evolution._population import BASELINE, Heuristics, Origin
 from adaptive_runtime.policies.ranking import Budget
 from adaptive_runtime.studies._conducting.checked import CheckedCall, as_number, cause_of, is_array
+from adaptive_runtime.studies._conducting.copies import own_copy
 from adaptive_runtime.studies._conducting.progress import budget_progress
 from adaptive_runtime.studies._conducting.source_version import source_version
 from adaptive_runtime.studies._conducting.trial import Finding, Procedure, Trial
@@ -34,12 +37,18 @@ class Evaluator:
     maximize: bool
 
     def __call__(self, case: Any, seed: int) -> Any:
-        return CheckedCall(self.evaluate, self._check)(self.heuristic, case, seed)
+        copies = own_copy(self.heuristic), own_copy(case)
+        check = functools.partial(self._check, time.perf_counter())  # copying is no part of the cost
+        return CheckedCall(self.evaluate, check)(*copies, seed)
 
-    def _check(self, result: Any) -> list[float]:
+    def _check(self, started: float, result: Any) -> list[float]:
+        seconds = max(time.perf_counter() - started, 1e-9)
         given = list(result) if isinstance(result, tuple | list) or is_array(result) else [result]
         if len(given) not in (1, 2):
             raise InputError(f"The result is {reprlib.repr(result)}. Return (quality, cost), or the quality.")
+        names = getattr(result, "_fields", ())
+        if names[:1] == ("cost",) or names[1:] == ("quality",):
+            given.reverse()
         figures = [as_number(x, what) for x, what in zip(given, ("The quality", "The cost"), strict=False)]
         # Each is compared with the baseline's by dividing.
         divisors = (self.is_baseline or not self.maximize, self.is_baseline)
@@ -49,7 +58,7 @@ class Evaluator:
                     f"The {what} is {figure:g}, and is used in a ratio. Return a number above zero, "
                     "with maximize=False if a lower quality figure is better."
                 )
-        return figures
+        return [*figures, seconds][:2]
 
 
 class Learning(Procedure[Assignment]):

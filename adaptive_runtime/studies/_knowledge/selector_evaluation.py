@@ -1,12 +1,14 @@
 """Estimating how a selector would do on new problems."""
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from adaptive_runtime._tables.read import FeatureSource, TableSource, read_table
+from adaptive_runtime._telemetry.progress import Progress
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import Displayed, Rows, count, duration
 from adaptive_runtime._types.errors import InputError
@@ -15,6 +17,8 @@ from adaptive_runtime.policies._arrays import FloatArray, IntArray
 from adaptive_runtime.policies._matrix import Performance
 from adaptive_runtime.policies.selectors import _validation
 from adaptive_runtime.policies.selectors._catalogue import METHODS, as_method
+from adaptive_runtime.policies.selectors._model import Examples, Fit, Model
+from adaptive_runtime.studies._conducting.progress import showing
 from adaptive_runtime.studies._knowledge.selectors import as_model_seed, examples_from
 
 MAX_ROUNDS = 1_000
@@ -106,6 +110,7 @@ def evaluate_selector(
     bootstrap: int | None = None,
     charge_features: bool = False,
     seed: int = 1,
+    progress: bool | None = None,
 ) -> SelectorEvaluation:
     """Train on some of a table's problems and test on the others. A problem's runs are never split.
 
@@ -114,6 +119,7 @@ def evaluate_selector(
         folds: Cross-validate with this many. The default is the table's own folds, or else ten.
         bootstrap: Use this many rounds of the .632 bootstrap instead.
         charge_features: Add the recorded cost of finding each problem's features to the selector's.
+        progress: Show a progress bar. By default, only on a terminal.
     """
     method, seed = as_method(method), as_model_seed(seed)
     if folds is not None and bootstrap is not None:
@@ -127,10 +133,12 @@ def evaluate_selector(
     performance = examples.performance
     if bootstrap is None:
         assigned, validation = _folds(table, performance.problems, folds, seed)
-        measures = held_out = _validation.cross_validate(METHODS[method], examples, assigned, seed)
+        with _counted(METHODS[method], len(set(assigned)), progress) as fit:
+            measures = held_out = _validation.cross_validate(fit, examples, assigned, seed)
     else:
         validation = f"the .632 bootstrap in {count(bootstrap, 'round')}"
-        measures, held_out = _validation.bootstrap(METHODS[method], examples, bootstrap, seed)
+        with _counted(METHODS[method], bootstrap + 1, progress) as fit:
+            measures, held_out = _validation.bootstrap(fit, examples, bootstrap, seed)
         notes += ("The .632 figures flatter a model that memorises. The verdict rests on held-out problems.",)
 
     feature_costs = np.array([table.feature_costs.get(problem, 0.0) for problem in performance.problems])
@@ -166,6 +174,20 @@ def evaluate_selector(
         feature_cost=float(feature_costs.mean()) if table.feature_costs else None,
         notes=notes,
     )
+
+
+@contextlib.contextmanager
+def _counted(fit: Fit, expected: int, progress: bool | None) -> Iterator[Fit]:
+    fitted = 0
+
+    def counting(examples: Examples, seed: int) -> Model:
+        nonlocal fitted
+        model = fit(examples, seed)
+        fitted += 1
+        return model
+
+    with showing(lambda: Progress(fitted, max(fitted, expected), "selectors trained"), progress):
+        yield counting
 
 
 def _folds(table: Table, problems: Sequence[str], folds: int | None, seed: int) -> tuple[IntArray, str]:

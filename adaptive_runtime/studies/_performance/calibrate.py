@@ -10,10 +10,23 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import Displayed, Rows, duration, gist
 from adaptive_runtime._types.errors import AllVariantsFailedError, InputError
 from adaptive_runtime._types.problem import as_problem
-from adaptive_runtime._types.variant import Variants, runnable
-from adaptive_runtime.policies.performance._calibration import Goal, Step, calibration, most_varied_first
+from adaptive_runtime.policies.performance._calibration import (
+    Calibrated,
+    Goal,
+    Step,
+    calibration,
+    most_varied_first,
+)
 from adaptive_runtime.studies._conducting.study import Study
-from adaptive_runtime.studies._performance.timing import Timing, identities, not_left_out, with_end_time
+from adaptive_runtime.studies._performance.timing import (
+    OneOrMore,
+    Timing,
+    identities,
+    not_left_out,
+    one_or_more,
+    reuse,
+    with_end_time,
+)
 
 
 @dataclass(frozen=True, repr=False)
@@ -25,6 +38,7 @@ class Calibration(Displayed):
         seconds: The sampled variants' mean wall time there.
         reached: That is within the tolerance of the `wanted` time.
         errors: By variant, why it was replaced in the sample.
+        reused: How many runs were read from the experiment.
     """
 
     end_time: float | None
@@ -35,6 +49,7 @@ class Calibration(Displayed):
     steps: Sequence[Step]
     errors: Mapping[str, str]
     seed: int
+    reused: int
 
     def _blocks(self) -> Sequence[str | Rows]:
         rows = [[f"{s.end_time:g}", "at least " * s.lower_bound + duration(s.seconds)] for s in self.steps]
@@ -45,11 +60,12 @@ class Calibration(Displayed):
             f"{found} {self.advice}".strip(),
             Rows(["end time", "mean wall time"], rows, labels=0),
             *(f"{name} failed: {gist(error)}" for name, error in self.errors.items()),
+            *reuse(self.reused),
         ]
 
 
 def calibrate(
-    variants: Variants,
+    variants: OneOrMore,
     problem: Any = None,
     seconds: float = 1.0,
     *,
@@ -73,6 +89,7 @@ def calibrate(
     """Find the end time at which the variants take `seconds` on average.
 
     Args:
+        variants: The variants, or one function.
         problem: A function that makes the problem from an end time, or a mapping or dataclass in which
             `parameter` is set to it. With None, variants get `{parameter: end_time}`.
         low: The shortest end time that is still typical of the model. The search starts there.
@@ -84,7 +101,7 @@ def calibrate(
         steps: The most end times to try.
         timeout: When to stop a run. By default, once it has overshot for certain and had 10 s.
     """
-    usable = not_left_out(runnable(variants), history)
+    usable = not_left_out(one_or_more(variants), history)
     goal = as_goal(seconds, low, high, whole, tolerance, steps, replications, timeout)
     size, subject = checks.whole_number("sample", sample), as_problem(problem)
     with_end_time(subject, checks.label("parameter", parameter), goal.low)
@@ -100,7 +117,15 @@ def calibrate(
         memory_limit=memory_limit,
         progress=progress,
     ) as study:
-        timing = Timing([script], usable, [subject], seed=study.seed, unit="calibration", parameter=parameter)
+        timing = Timing(
+            [script],
+            usable,
+            [subject],
+            seed=study.seed,
+            unit="calibration",
+            stored=bool(experiment),
+            parameter=parameter,
+        )
         study.conduct(timing)
     [found] = timing.results
     if not found.steps:
@@ -108,9 +133,11 @@ def calibrate(
         raise AllVariantsFailedError(f"Every variant failed at end time {goal.low:g}. Mend one.{causes}")
     best = found.best
     reached = best is not None and goal.is_met_by(best)
-    advice = "" if reached else _advice(found.steps, goal, parameter)
+    advice = "" if reached else _advice(found, goal, parameter)
     end_time, took = (best.end_time, best.seconds) if best else (None, None)
-    return Calibration(end_time, took, goal.seconds, reached, advice, found.steps, found.errors, study.seed)
+    return Calibration(
+        end_time, took, goal.seconds, reached, advice, found.steps, found.errors, study.seed, timing.reused
+    )
 
 
 def as_goal(
@@ -135,12 +162,16 @@ def as_goal(
     return Goal(wanted, least, most, checks.fraction("tolerance", tolerance), *counts, timeout, whole)
 
 
-def _advice(steps: Sequence[Step], goal: Goal, parameter: str) -> str:
-    wanted = f"The wanted {duration(goal.seconds)} was not reached"
+def _advice(found: Calibrated, goal: Goal, parameter: str) -> str:
+    steps, wanted = found.steps, f"The wanted {duration(goal.seconds)} was not reached"
     first, longest = steps[0], max(steps, key=lambda step: step.end_time)
     if first.lower_bound or first.seconds > goal.seconds:
         return f"{wanted}: even the lowest end time takes longer. Lower `low`, or want more time."
     if longest.seconds < goal.seconds and not longest.lower_bound:
+        if found.ceiling is not None:
+            return (
+                f"{wanted}: every variant fails at end time {found.ceiling:g}. Mend one, or want less time."
+            )
         if longest.end_time >= goal.high:
             return f"{wanted}: even the highest end time is quicker. Raise `high`."
         if longest.end_time >= 1e4 * first.end_time:

@@ -9,7 +9,7 @@ from adaptive_runtime._types.display import some
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.table import Table
-from adaptive_runtime.policies.performance._change import Sides, change_of
+from adaptive_runtime.policies.performance._change import Sides, change_of, is_fair
 from adaptive_runtime.policies.performance._versions import current, on_one_clock, versions_of
 from adaptive_runtime.studies._performance.comparison import Comparison, as_criteria, comparison_of
 
@@ -79,7 +79,7 @@ def peak_change(runs: Mapping[str, Mapping[str, Sides]]) -> float | None:
         for problem, sides in by_problem.items():
             least = fastest.setdefault(problem, [math.inf, math.inf])
             for place, side in enumerate(sides):
-                times = [run.seconds if run.status == "ok" else math.inf for run in side if not run.probe]
+                times = [run.seconds if run.status == "ok" else math.inf for run in side if is_fair(run)]
                 least[place] = min(least[place], statistics.median(times or [math.inf]))
     ratios = [new / old for old, new in fastest.values() if 0 < old < math.inf and 0 < new < math.inf]
     return statistics.geometric_mean(ratios) if ratios else None

@@ -1,28 +1,25 @@
 """Comparing the variants from before and after a change, by running them side by side."""
 
 import dataclasses
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from typing import Any
 
 from adaptive_runtime._history.folder import PathLike
 from adaptive_runtime._types import checks
-from adaptive_runtime._types.display import some
-from adaptive_runtime._types.errors import InputError
+from adaptive_runtime._types.display import count, some
+from adaptive_runtime._types.errors import InputError, warn
 from adaptive_runtime._types.problem import Problems, problems_of
-from adaptive_runtime._types.variant import Variant, Variants, runnable
+from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.policies.performance._duel import duel
 from adaptive_runtime.studies._conducting.study import Study
 from adaptive_runtime.studies._performance.compare import peak_change, side_by_side
 from adaptive_runtime.studies._performance.comparison import Comparison, as_criteria, comparison_of
 from adaptive_runtime.studies._performance.survey import as_replications
-from adaptive_runtime.studies._performance.timing import Timing, identities
-
-Side: TypeAlias = Variants | Variant | Callable[[Any, int], Any]
+from adaptive_runtime.studies._performance.timing import OneOrMore, Timing, identities, one_or_more
 
 
 def compare_live(
-    before: Side,
-    after: Side,
+    before: OneOrMore,
+    after: OneOrMore,
     problem: Any = None,
     *,
     problems: Problems | None = None,
@@ -47,7 +44,7 @@ def compare_live(
         alpha: As in `compare`, and so are `threshold` and `resolution`.
     """
     subjects = problems_of(problem, problems)
-    old, new = _as_side(before), _as_side(after)
+    old, new = ({variant.name: variant for variant in one_or_more(side)} for side in (before, after))
     if not (names := [name for name in old if name in new]):
         raise InputError(
             f"No variant has the same name before and after. Before: {some(list(old))}. "
@@ -75,19 +72,28 @@ def compare_live(
             duel(name, sides[name], on, criteria, replications=most, timeout=limit, seed=study.seed)
             for name in names
         ]
-        timing = Timing(scripts, entrants, subjects, seed=study.seed, unit="variants")
+        opponents = dict([*sides.values(), *((second, first) for first, second in sides.values())])
+        timing = Timing(
+            scripts,
+            entrants,
+            subjects,
+            seed=study.seed,
+            unit="variants",
+            stored=bool(experiment),
+            opponents=opponents,
+        )
         study.conduct(timing)
     older, newer = (
         [run for run in timing.runs if run.version == pairs[run.variant][side].version] for side in (0, 1)
     )
     alone = [name for name in (*old, *new) if name not in pairs]
     notes = [f"Not compared, since it is on one side only: {some(alone)}."] if alone else []
-    return comparison_of(timing.results, peak_change(side_by_side(older, newer)), notes)
-
-
-def _as_side(side: Side) -> dict[str, Variant]:
-    given = [side] if isinstance(side, Variant) else {"simulator": side} if callable(side) else side
-    return {variant.name: variant for variant in runnable(given)}
+    if timing.reused == len(timing.runs):
+        warn(
+            f"Nothing was timed: the verdict rests on {count(timing.reused, 'run')} stored in experiment "
+            f"{experiment!r}. To time the variants as they are now, give it a new name, or none."
+        )
+    return comparison_of(timing.results, peak_change(side_by_side(older, newer)), notes, timing.reused)
 
 
 def _told_apart(old: Variant, new: Variant) -> tuple[Variant, Variant]:

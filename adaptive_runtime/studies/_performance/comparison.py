@@ -10,6 +10,7 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import Rows, some
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime.policies.performance._change import Change, Criteria
+from adaptive_runtime.studies._performance.timing import reuse
 
 
 @dataclass(frozen=True, repr=False)
@@ -21,12 +22,14 @@ class Comparison(Illustrated):
         changes: One for each variant, regressions first.
         peak: The time of each problem's fastest variant after the change over that before, as a geometric
             mean. It is what users who select adaptively will feel. None if no problem shows it.
+        reused: How many runs of a live comparison were read from its experiment.
     """
 
     regressed: bool
     changes: Sequence[Change]
     peak: float | None
     notes: Sequence[str]
+    reused: int = 0
 
     def _title(self) -> str:
         return "What the change did"
@@ -36,7 +39,7 @@ class Comparison(Illustrated):
 
     def _blocks(self) -> Sequence[str | Rows]:
         worse = [change.variant for change in self.changes if change.regressed]
-        open_cases = [change.variant for change in self.changes if change.verdict in ("unclear", "unknown")]
+        open_cases = [change.variant for change in self.changes if change.verdict == "unclear"]
         blocks: list[str | Rows] = [
             f"Regression in {some(worse)}." if worse else "No regression was found.",
             Rows(["variant", "verdict", "time", "interval", "runs"], list(map(_cells, self.changes)), 2),
@@ -50,14 +53,16 @@ class Comparison(Illustrated):
             blocks.append(
                 f"With the fastest variant for each problem, time changes by {_percent(self.peak)}."
             )
-        return [*blocks, *self.notes]
+        return [*blocks, *reuse(self.reused), *self.notes]
 
 
-def comparison_of(changes: Iterable[Change], peak: float | None, notes: Sequence[str]) -> Comparison:
+def comparison_of(
+    changes: Iterable[Change], peak: float | None, notes: Sequence[str], reused: int = 0
+) -> Comparison:
     ordered = sorted(changes, key=lambda change: (not change.regressed, -(change.ratio or 0)))
     if all(change.verdict == "unknown" for change in ordered):
         raise InputError(f"No variant can be compared. For {ordered[0].variant}, {ordered[0].remark}.")
-    return Comparison(ordered[0].regressed, ordered, peak, notes)
+    return Comparison(ordered[0].regressed, ordered, peak, notes, reused)
 
 
 def as_criteria(alpha: float, threshold: float, resolution: float, variants: int) -> Criteria:

@@ -1,7 +1,7 @@
 """Finding the fastest variant for each of many problems."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 from adaptive_runtime._history.folder import PathLike
@@ -13,7 +13,7 @@ from adaptive_runtime._types.variant import Variants, runnable
 from adaptive_runtime.policies.performance._agenda import Script
 from adaptive_runtime.policies.performance._blame import blame
 from adaptive_runtime.policies.performance._calibration import Goal, calibration, most_varied_first
-from adaptive_runtime.policies.performance._elimination import Limits, elimination
+from adaptive_runtime.policies.performance._elimination import Limits, elimination, is_settled
 from adaptive_runtime.studies._conducting.study import Study
 from adaptive_runtime.studies._performance.calibrate import as_goal
 from adaptive_runtime.studies._performance.survey_result import Survey, Surveyed
@@ -58,6 +58,8 @@ def survey(
         calibrate: First give each problem the end time at which a run takes about this many seconds.
             `parameter`, `low`, `high` and `whole` are as in `calibrate`.
     """
+    if isinstance(problems, str | bytes) or not isinstance(problems, Iterable):
+        raise InputError(f"problems is {problems!r}. Give a list of problems, even if there is just one.")
     usable, subjects = not_left_out(runnable(variants), history), as_problems(problems)
     if (pairs := len(usable) * len(subjects)) > MAX_PAIRS:
         raise InputError(
@@ -86,7 +88,15 @@ def survey(
         memory_limit=memory_limit,
         progress=progress,
     ) as study:
-        timing = Timing(scripts, usable, subjects, seed=study.seed, unit="problems", parameter=parameter)
+        timing = Timing(
+            scripts,
+            usable,
+            subjects,
+            seed=study.seed,
+            unit="problems",
+            stored=bool(experiment),
+            parameter=parameter,
+        )
         study.conduct(timing)
     found, runs = timing.results, timing.runs
     if all(run.status == "error" for run in runs):
@@ -100,6 +110,7 @@ def survey(
         limits.replications * sum(means),
         blame(run for run in runs if not run.probe)[0],
         study.seed,
+        timing.reused,
         runs,
     )
 
@@ -123,5 +134,4 @@ def _placed(
 ) -> Script[Surveyed]:
     placings = yield from elimination(problem, variants, limits, end_time)
     winner = placings[0].variant if placings[0].finished and not placings[0].error else None
-    settled = winner is not None and not any(placing.contender for placing in placings)
-    return Surveyed(problem, winner, settled, placings, end_time)
+    return Surveyed(problem, winner, is_settled(placings), placings, end_time)

@@ -15,6 +15,7 @@ from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.table import Table
 from adaptive_runtime.policies.performance._blame import Fault
 from adaptive_runtime.policies.performance._elimination import Placing
+from adaptive_runtime.studies._performance.timing import reuse
 
 _MAX_FAULTS = 20
 
@@ -25,7 +26,7 @@ class Surveyed:
 
     Attributes:
         winner: None if no variant finished.
-        settled: No other variant is likely to beat the winner by more than the tolerance.
+        settled: The winner ran on ten seeds or more, and no other is likely to beat it by the tolerance.
         end_time: What calibration chose, and `calibrated` whether that gave the wanted wall time.
         placings: One for each variant, fastest first.
     """
@@ -46,6 +47,7 @@ class Survey(Illustrated):
         winners: By problem.
         seconds: The time of all its runs, with calibration and warm-up.
         equal_seconds: An estimate of the time that all the replications of every variant would take.
+        reused: How many of its runs were read from the experiment.
     """
 
     winners: Mapping[str, str | None]
@@ -54,6 +56,7 @@ class Survey(Illustrated):
     equal_seconds: float
     faults: Sequence[Fault]
     seed: int
+    reused: int
     _runs: Sequence[Run]
 
     @property
@@ -93,7 +96,12 @@ class Survey(Illustrated):
             blocks.append("? Another variant may yet be faster. More replications would tell.")
         took = f"{count(len(self._runs), 'run')} took {duration(self.seconds)}"
         equal = f"Running every variant equally would take about {duration(self.equal_seconds)}"
-        return [*blocks, f"{took}. {equal}.", *map(faults.describe, self.faults[:_MAX_FAULTS])]
+        return [
+            *blocks,
+            f"{took}. {equal}.",
+            *reuse(self.reused),
+            *map(faults.describe, self.faults[:_MAX_FAULTS]),
+        ]
 
 
 def _cells(one: Surveyed) -> list[str]:

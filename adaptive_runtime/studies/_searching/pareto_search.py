@@ -21,6 +21,7 @@ from adaptive_runtime.adapters.command import Command
 from adaptive_runtime.policies.search import Desperate, Guided, Moa, Objectives, Search, Space
 from adaptive_runtime.policies.search._objectives import Maximize, plain_result
 from adaptive_runtime.policies.search._space import Constraint
+from adaptive_runtime.studies._conducting.copies import OnCopy
 from adaptive_runtime.studies._conducting.source_version import outdated, source_version
 from adaptive_runtime.studies._conducting.study import Study
 from adaptive_runtime.studies._searching.printed import printed_objectives
@@ -134,7 +135,7 @@ def _simulator(simulate: Any, space: Space, objectives: Objectives, *, local: bo
         simulate = Command(simulate, parse=functools.partial(printed_objectives, names=objectives.names))
     if isinstance(simulate, Command):
         _check_command(simulate, space, local=local)
-        return Variant("simulate", simulate, version=str(simulate))
+        return Variant("simulate", simulate, version=f"{simulate} {source_version(simulate)}")
     if not callable(simulate):
         raise InputError(f"simulate is {simulate!r}. Give a function of a design and a seed, or a command.")
     try:
@@ -145,7 +146,7 @@ def _simulator(simulate: Any, space: Space, objectives: Objectives, *, local: bo
         ) from None
     except ValueError:  # compiled code may have no signature
         pass
-    return Variant("simulate", simulate, version=source_version(simulate))
+    return Variant("simulate", OnCopy(simulate), version=source_version(simulate))
 
 
 def _check_command(command: Command, space: Space, *, local: bool) -> None:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from adaptive_runtime._history.folder import PathLike
@@ -43,6 +43,7 @@ class SimulatedDesign(Evaluation):
     worker: str
     began: float
     resumed: bool
+    _names: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True, repr=False)
@@ -70,7 +71,10 @@ class SearchResult(Illustrated):
     warnings: tuple[str, ...] = ()
 
     def adrs(self, reference: Any, *, relative_to: Literal["value", "range"] = "value") -> float:
-        """Average distance from a reference set: points, or another search's result or front."""
+        """Average distance from a reference set: points, or another search's result or front.
+
+        Objectives are matched by name, where the reference has names.
+        """
         points = reference.front if isinstance(reference, SearchResult) else reference
         return adrs(self.front, points, maximize=self.maximized, relative_to=relative_to)
 

@@ -70,8 +70,10 @@ class SearchTrials(Procedure[Point]):
             )
         point = tuple(p.positions[labels[p.name]] for p in self.search.space.parameters)
         is_outdated = finding.run.version != self.simulator.version
-        if is_outdated and (finding.run.status == "error" or self._misfit(finding)):
+        if is_outdated and (finding.run.status != "ok" or self._misfit(finding)):
             return False  # the change may have mended it
+        if finding.had_less_time_than(self.timeout):
+            return False
         if point not in self._simulated:
             self.outdated += is_outdated
             self._enter(point, finding)
@@ -137,6 +139,7 @@ class SearchTrials(Procedure[Point]):
             worker=finding.worker,
             began=finding.began,
             resumed=finding.resumed,
+            _names=self.search.objectives.names,
         )
 
     def _misfit(self, finding: Finding) -> InputError | None:

@@ -28,6 +28,8 @@ class Budgeted(Sampling):
                 f"The experiment cannot go on: candidate {pick.candidate + 1:,}, {finding.run.problem}, has "
                 "changed. Give the same candidates in the same order, or give the experiment a new name."
             )
+        if finding.had_less_time_than(self.setting.timeout):
+            return False
         if finding.run.status == "ok":
             self._stages.restore(pick, self._take(finding), finding.run.seconds, finding.began)
         elif self.setting.drops:

@@ -8,6 +8,7 @@ from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.adapters.command import Command
 from adaptive_runtime.studies._conducting.checked import CheckedCall, as_number
+from adaptive_runtime.studies._conducting.copies import OnCopy
 from adaptive_runtime.studies._conducting.source_version import source_version
 
 
@@ -23,7 +24,11 @@ def as_sampler(sample: Callable[[Any, int], Any] | Variant | str, *, is_local: b
         if not run.placeholders - {"seed", "out"}:
             raise InputError(f"The command {run} is the same for every candidate. Put {{candidate}} in it.")
         stated, run = stated or str(run), _WithCandidate(run)
-    version = stated or source_version(run)
+    version = f"{stated} {source_version(variant.setup, run)}".lstrip()
+    if variant.setup is None:
+        run = OnCopy(run)
+    else:  # what it prepares is there to be shared
+        variant = dataclasses.replace(variant, setup=OnCopy(variant.setup))
     return dataclasses.replace(variant, run=CheckedCall(run, as_number), version=version), stated
 
 
@@ -41,7 +46,7 @@ class _WithCandidate:
 class OwnCommand:
     """Samples candidates that are each the text of a command."""
 
-    make: Callable[[str], Command]
+    commands: Mapping[str, Command]
 
     def __call__(self, candidate: str, seed: int) -> Any:
-        return self.make(candidate)(None, seed)
+        return self.commands[candidate](None, seed)

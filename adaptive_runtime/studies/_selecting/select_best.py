@@ -10,6 +10,7 @@ from adaptive_runtime._types.errors import InputError, carry, unknown
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.policies.ranking import Budget, Summary
 from adaptive_runtime.policies.ranking._strategies import DEFAULT_STRATEGY, STRATEGIES
+from adaptive_runtime.studies._conducting.checked import as_direction
 from adaptive_runtime.studies._conducting.study import Study
 from adaptive_runtime.studies._selecting.budgeted import Budgeted
 from adaptive_runtime.studies._selecting.candidates import Candidates
@@ -78,7 +79,7 @@ def select_best(
     setting = Conditions(
         sampler,
         Candidates(candidates, on_demand=budget is not None),
-        maximize=bool(maximize),
+        maximize=as_direction(maximize),
         common_seeds=bool(common_seeds),
         drops=on_error == "drop",
         timeout=None if timeout is None else checks.positive("timeout", timeout),
