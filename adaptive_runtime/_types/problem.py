@@ -5,7 +5,7 @@ import numbers
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any, TypeAlias
 
 from adaptive_runtime._types import checks
@@ -13,37 +13,44 @@ from adaptive_runtime._types.errors import InputError
 
 Features: TypeAlias = Mapping[str, float]
 
-Problems: TypeAlias = Iterable[Any] | Mapping[str, Any]
+Problems: TypeAlias = Iterable[Any] | Mapping[Any, Any]
 
 DEFAULT_PROBLEM = "default"
 
 
 @dataclass(frozen=True)
 class Problem:
-    """A named problem. Variants get its `data`; its `features` say which other problems resemble it."""
+    """A named problem. Variants get its `data`; its `features` say which other problems resemble it.
+
+    Attributes:
+        version: If given, an experiment goes by it, and does not look for changes in `data`.
+    """
 
     name: str
     data: Any = None
     features: Features = field(default_factory=dict)
+    _: KW_ONLY
+    version: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", checks.label("A problem's name", self.name))
         object.__setattr__(self, "features", as_features(self.features))
+        object.__setattr__(self, "version", "" if self.version is None else str(self.version))
 
 
 def as_features(features: Mapping[str, object] | None) -> dict[str, float]:
     """Features as plain numbers. None and NaN mean "not known", and text becomes an indicator."""
     if features is None:
         return {}
-    if not isinstance(features, Mapping):
+    if not hasattr(features, "items"):  # a pandas Series will do
         raise InputError(f"features is {features!r}. Give a mapping such as {{'species': 12}}.")
     plain = {}
     for key, value in features.items():
         name = checks.label("A feature's name", key)
         if isinstance(value, str):
             plain[checks.label(f"Feature {name!r}", f"{name}={value}")] = 1.0
-        elif isinstance(value, bool):
-            plain[name] = float(value)
+        elif type(value).__name__ in ("bool", "bool_"):  # numpy's is no kind of number
+            plain[name] = float(bool(value))
         elif not _is_missing(value):
             plain[name] = checks.finite(f"Feature {name!r}", value)
     return plain
@@ -51,7 +58,12 @@ def as_features(features: Mapping[str, object] | None) -> dict[str, float]:
 
 def _is_missing(value: object) -> bool:
     inexact = isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral)
-    return value is None or (inexact and math.isnan(value))  # type: ignore[arg-type]
+    return math.isnan(value) if inexact else value is None or type(value).__name__ == "NAType"  # type: ignore[arg-type]
+
+
+def name_for(key: Any) -> Any:
+    """The name of the problem under this key of a mapping: a number goes by its digits."""
+    return str(key) if isinstance(key, numbers.Number) else key
 
 
 def as_problem(problem: object, fallback_name: str = DEFAULT_PROBLEM) -> Problem:
@@ -63,12 +75,17 @@ def as_problem(problem: object, fallback_name: str = DEFAULT_PROBLEM) -> Problem
     return Problem(str(text) if names_itself else fallback_name, problem)
 
 
-def as_problems(problems: Iterable[object] | Mapping[str, object]) -> tuple[Problem, ...]:
+def as_problems(problems: Problems) -> tuple[Problem, ...]:
     """The problems of a sweep, from a sequence or from a mapping of names to data."""
     if isinstance(problems, str | bytes) or not isinstance(problems, Iterable):
         raise InputError(f"problems is {problems!r}. Give a list of problems, or pass one as `problem`.")
-    if isinstance(problems, Mapping):
-        wrapped = tuple(p if isinstance(p, Problem) else Problem(name, p) for name, p in problems.items())
+    if hasattr(problems, "columns"):
+        raise InputError(
+            "problems is a table, whose rows or columns could be meant. Give a list or a mapping: "
+            "table.to_dict('index') makes a problem of each row."
+        )
+    if hasattr(problems, "items"):
+        wrapped = tuple(p if isinstance(p, Problem) else Problem(name_for(k), p) for k, p in problems.items())
     else:
         wrapped = tuple(as_problem(p, f"problem-{index}") for index, p in enumerate(problems))
     if not wrapped:

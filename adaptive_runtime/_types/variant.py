@@ -4,6 +4,7 @@ import functools
 import itertools
 import math
 import numbers
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Set
 from dataclasses import KW_ONLY, dataclass, field, replace
@@ -13,6 +14,8 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
 
 MAX_VARIANTS = 100_000
+
+_ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+(?=[>,;])")
 
 PlainOption: TypeAlias = str | int | float | bool | None
 
@@ -107,6 +110,12 @@ def _axis(name: str, values: Iterable[Any]) -> list[Any]:
         raise InputError(f"Option {name} is {values!r}. Give a list of values, as in {name}=[{values!r}].")
     if not (axis := sorted(values, key=repr) if isinstance(values, Set) else list(values)):
         raise InputError(f"Option {name} has no values. Give at least one.")
+    label, count = Counter(str(plain_option(value)) for value in axis).most_common(1)[0]
+    if count > 1:
+        raise InputError(
+            f"Duplicate values: option {name} has {count} that are called {label!r}. "
+            "Drop the repeats, or give each a __name__ or a __str__ of its own."
+        )
     return axis
 
 
@@ -117,7 +126,20 @@ def plain_option(value: Any) -> PlainOption:
         return int(value) if abs(int(value)) < 2**63 else str(value)
     if isinstance(value, numbers.Real) and math.isfinite(value):
         return float(value)
-    return str(getattr(value, "__name__", value))
+    return value if type(value) is str else _lasting_name(value)
+
+
+def _lasting_name(value: Any) -> str:
+    """Without addresses in memory, since a history has to know the variant again in another process."""
+    text = str(getattr(value, "__name__", value))
+    if text != object.__repr__(value):
+        return _ADDRESS.sub("", text)
+    settings = (
+        f"{name}={plain_option(held)}"
+        for name, held in getattr(value, "__dict__", {}).items()
+        if not name.startswith("_") and isinstance(held, str | numbers.Real)
+    )
+    return f"{type(value).__name__}({', '.join(settings)})"
 
 
 def runnable(variants: Variants) -> tuple[Variant, ...]:

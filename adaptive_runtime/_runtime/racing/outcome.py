@@ -7,6 +7,7 @@ from typing import Any
 
 from adaptive_runtime._types.display import Displayed, Rows, count, duration
 from adaptive_runtime._types.errors import AllVariantsFailedError
+from adaptive_runtime._types.problem import name_for
 from adaptive_runtime._types.run import Run
 
 _VERDICTS = {"ok": "won", "timeout": "stopped", "error": "failed", "interrupted": "interrupted"}
@@ -14,7 +15,7 @@ _VERDICTS = {"ok": "won", "timeout": "stopped", "error": "failed", "interrupted"
 
 @dataclass(frozen=True, repr=False)
 class Outcome(Displayed):
-    """The end of one race.
+    """The end of one race. It is true if there is a winner.
 
     Attributes:
         winner: The variant that gave the first valid result, or None if none did in time.
@@ -27,6 +28,9 @@ class Outcome(Displayed):
     result: Any
     seconds: float
     runs: Sequence[Run]
+
+    def __bool__(self) -> bool:
+        return self.winner is not None
 
     @property
     def seed(self) -> int | None:
@@ -52,8 +56,8 @@ class Outcomes(Displayed, Mapping[str, Outcome]):
     _outcomes: Mapping[str, Outcome]
     seconds: float
 
-    def __getitem__(self, problem: str) -> Outcome:
-        return self._outcomes[problem]
+    def __getitem__(self, problem: str | float) -> Outcome:
+        return self._outcomes[name_for(problem)]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._outcomes)
