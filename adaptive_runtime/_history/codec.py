@@ -1,9 +1,10 @@
 """Results as msgpack, with their types kept and without pickle."""
 
 import datetime
+import functools
 import io
 import sys
-from collections import Counter, OrderedDict
+from collections import Counter, OrderedDict, defaultdict, namedtuple
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -31,6 +32,16 @@ class _Extension(NamedTuple):
     restore: Callable[[Any], Any]
 
 
+# A defaultdict's factory is stored by its name, so it has to be one of these.
+_FACTORIES = {kind.__name__: kind for kind in (int, float, bool, str, list, set, dict, Counter)}
+
+
+def _simplify_defaultdict(value: defaultdict[Any, Any]) -> list[Any]:
+    if (factory := value.default_factory) is not None and factory not in _FACTORIES.values():
+        raise TypeError(f"it holds a defaultdict whose factory is not one of {', '.join(_FACTORIES)}")
+    return [factory and factory.__name__, dict(value)]
+
+
 # The keys are msgpack extension codes, and part of the stored format.
 _EXTENSIONS = {
     1: _Extension(tuple, list, tuple),
@@ -47,9 +58,10 @@ _EXTENSIONS = {
     12: _Extension(datetime.date, datetime.date.isoformat, datetime.date.fromisoformat),
     13: _Extension(range, lambda r: [r.start, r.stop, r.step], lambda parts: range(*parts)),
     14: _Extension(CommandResult, list, CommandResult._make),
+    15: _Extension(defaultdict, _simplify_defaultdict, lambda p: defaultdict(_FACTORIES.get(p[0]), p[1])),
 }
 _CODES = {extension.kind: code for code, extension in _EXTENSIONS.items()}
-_ARRAY, _NUMPY_SCALAR = 32, 33
+_NAMED_TUPLE, _ARRAY, _NUMPY_SCALAR = 16, 32, 33
 
 
 def pack_result(result: Any, codec: Codec | None = None) -> bytes:
@@ -75,6 +87,9 @@ def _pack(value: Any) -> bytes:
 def _simplify(value: Any) -> msgpack.ExtType:
     if code := _CODES.get(type(value)):
         return msgpack.ExtType(code, _pack(_EXTENSIONS[code].simplify(value)))
+    if isinstance(value, tuple) and hasattr(value, "_fields") and not getattr(value, "__dict__", None):
+        kind = type(value)
+        return msgpack.ExtType(_NAMED_TUPLE, _pack([kind.__module__, kind.__name__, value._fields, [*value]]))
     numpy = sys.modules.get("numpy")  # a result can hold an array only if numpy is loaded
     if numpy and (type(value) is numpy.ndarray or isinstance(value, numpy.generic)):
         if value.dtype.hasobject:
@@ -91,4 +106,20 @@ def _restore(code: int, data: bytes) -> Any:
 
         array = numpy.load(io.BytesIO(data), allow_pickle=False)
         return array if code == _ARRAY else array[()]
+    if code == _NAMED_TUPLE:
+        module, name, fields, items = unpack_result(data)
+        return tuple.__new__(_named_tuple(module, name, fields), items)
     return _EXTENSIONS[code].restore(unpack_result(data))
+
+
+def _named_tuple(module: str, name: str, fields: tuple[str, ...]) -> type[tuple[Any, ...]]:
+    """The class itself if it is loaded, else one like it. Stored data imports and calls nothing."""
+    kind = getattr(sys.modules.get(module), "__dict__", {}).get(name)
+    if isinstance(kind, type) and issubclass(kind, tuple) and getattr(kind, "_fields", None) == fields:
+        return kind
+    return _lookalike(name, fields)
+
+
+@functools.lru_cache(256)
+def _lookalike(name: str, fields: tuple[str, ...]) -> type[tuple[Any, ...]]:
+    return namedtuple(name, fields, rename=True)

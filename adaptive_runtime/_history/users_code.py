@@ -1,0 +1,108 @@
+"""Which code is the user's own, and what it names outside itself."""
+
+import contextlib
+import dis
+import functools
+import sys
+from collections import deque
+from collections.abc import Iterator
+from pathlib import PurePath
+from types import CodeType, FunctionType, ModuleType
+from typing import Any, NamedTuple
+
+_LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF")
+_ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
+_FILLERS = ("append", "appendleft", "extend", "add", "update", "setdefault", "clear")
+
+
+class Usage(NamedTuple):
+    """The names that some code reads, assigns to, and adds items to; and the attributes that it reads."""
+
+    read: frozenset[str]
+    assigned: frozenset[str]
+    filled: frozenset[str]
+    attributes: frozenset[str]
+
+
+class Named(NamedTuple):
+    """A value that a function names: in the `module` of that name, or with none in its closure."""
+
+    module: str
+    name: str
+    value: Any
+
+
+def is_users(module: object) -> bool:
+    """Whether the module of this name is neither Python's, nor ours, nor installed, nor compiled."""
+    package = str(module).partition(".")[0]
+    if package == "__main__":
+        return True
+    if package in sys.stdlib_module_names or package == "adaptive_runtime":
+        return False
+    file = file_of(str(module)) or "source.py"
+    return file.endswith(".py") and {"site-packages", "dist-packages"}.isdisjoint(PurePath(file).parts)
+
+
+def file_of(module: str) -> str:
+    with contextlib.suppress(AttributeError):  # plain `getattr` would set off a lazy import
+        return str(object.__getattribute__(sys.modules.get(module), "__dict__").get("__file__") or "")
+    return ""
+
+
+def module_of(function: FunctionType) -> str:
+    """Where its code is from. A decorator's wrapper has the `__module__` of what it wraps."""
+    return str(function.__globals__.get("__name__"))
+
+
+def named_by(function: FunctionType) -> Iterator[Named]:
+    """Its closure and, if it is the user's, the globals that it reads, as `beta` or as `model.beta`.
+
+    Those that it changes itself, such as a counter or a cache, are left out.
+    """
+    used = usage(function.__code__)
+    for named in _all_named_by(function, used):
+        is_container = isinstance(named.value, list | dict | set | deque) or hasattr(
+            type(named.value), "dtype"
+        )
+        if not (named.name in used.assigned or (named.name in used.filled and is_container)):
+            yield named
+
+
+@functools.lru_cache(4_096)
+def usage(code: CodeType) -> Usage:
+    steps = list(dis.get_instructions(code))
+    # In `cache[key] = value` and `calls.append(seed)`, the step that changes starts where the name does.
+    changes = {
+        _start(step)
+        for step in steps
+        if step.opname == "STORE_SUBSCR" or (step.opname in _ATTRIBUTE_LOADS and step.argval in _FILLERS)
+    }
+    own = Usage(
+        frozenset(step.argval for step in steps if step.opname in _LOADS),
+        frozenset(step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")),
+        frozenset(step.argval for step in steps if step.opname in _LOADS and _start(step) in changes),
+        frozenset(step.argval for step in steps if step.opname in _ATTRIBUTE_LOADS),
+    )
+    inner = [usage(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
+    return Usage(*(frozenset().union(*names) for names in zip(own, *inner, strict=True)))
+
+
+def _all_named_by(function: FunctionType, used: Usage) -> Iterator[Named]:
+    code = function.__code__
+    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
+        with contextlib.suppress(ValueError):  # an empty cell
+            yield Named("", name, cell.cell_contents)
+    if not is_users(module := module_of(function)):
+        return
+    for name in sorted(
+        used.read.difference(code.co_freevars, code.co_cellvars) & function.__globals__.keys()
+    ):
+        if not isinstance(value := function.__globals__[name], ModuleType):
+            yield Named(module, name, value)
+        elif is_users(value.__name__):
+            for attribute in sorted(used.attributes & vars(value).keys()):
+                yield Named(value.__name__, attribute, vars(value)[attribute])
+
+
+def _start(step: dis.Instruction) -> tuple[int | None, int | None] | None:
+    return step.positions and (step.positions.lineno, step.positions.col_offset)

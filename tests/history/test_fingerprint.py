@@ -1,0 +1,128 @@
+import functools
+import random
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+import scipy.sparse
+import scipy.stats
+
+import adaptive_runtime as ar
+from adaptive_runtime._history import named_files
+from adaptive_runtime._history.fingerprint import fingerprint, identity
+
+
+def model_in(source):
+    namespace = {"__name__": "a_model"}
+    exec(source, namespace)
+    return namespace["model"]
+
+
+def test_a_fingerprint_is_the_same_in_every_process():
+    value = "{'b': {'x', 'y', 'z'}, 'a': [1.0, None]}"
+    script = f"from adaptive_runtime._history.fingerprint import fingerprint; print(fingerprint({value}))"
+    elsewhere = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+
+    assert elsewhere.stdout.strip() == fingerprint({"a": [1.0, None], "b": {"z", "y", "x"}})
+
+
+def test_a_fingerprint_sees_into_objects_arrays_and_closures():
+    class Model:
+        def __init__(self, rate):
+            self.rates = np.full(5_000, 1.0)
+            self.rates[2_500] = rate
+
+    def closure(rate):
+        return lambda: rate
+
+    for make in (Model, closure):
+        assert fingerprint(make(1.0)) == fingerprint(make(1.0)) != fingerprint(make(2.0))
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "BETA = {}\ndef model(t): return BETA * t",
+        "RATES = dict(beta={})\ndef model(t): return [RATES['beta'] for _ in t]",
+        "import numpy\nRATES = numpy.array([{}])\ndef model(t): return RATES * t",
+        "def rate(): return {}\ndef model(t): return rate() * t",
+        "import functools\n@functools.cache\ndef rate(): return {}\ndef model(t): return rate() * t",
+        "class Model:\n rate = {}\nmodel = Model()",
+        "class Model:\n def __call__(self): return {}\nmodel = Model().__call__",
+        "class Base:\n @property\n def rate(self): return {}\nclass Model(Base): pass\nmodel = Model()",
+    ],
+)
+def test_an_edit_to_the_code_or_the_constants_of_a_model_is_seen(source):
+    first, same, edited = (fingerprint(model_in(source.format(number))) for number in (1, 1, 7))
+
+    assert first == same != edited
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "CALLS = 0\ndef model():\n global CALLS\n CALLS += 1",
+        "SEEN = []\ndef model(): SEEN.append(1)",
+        "KNOWN = {}\ndef model():\n if 1 not in KNOWN: KNOWN[1] = 2",
+        "import random\nRNG = random.Random()\ndef model(): RNG.random()",
+        "class Model:\n def __init__(self): self._cache = {}\n def __call__(self): self._cache[1] = 2\n"
+        "model = Model()",
+    ],
+)
+def test_counters_caches_and_generators_may_change(source):
+    before = fingerprint(model := model_in(source))
+    model()
+
+    assert fingerprint(model) == before
+
+
+def test_using_a_value_does_not_change_it():
+    class Network:
+        @functools.cached_property
+        def degrees(self):
+            return [1, 2]
+
+    matrix, service, network = scipy.sparse.csr_matrix(np.eye(3)), scipy.stats.expon(2), Network()
+    before = fingerprint(model := [matrix, service, network, rng := random.Random(1)])
+    _ = matrix.max(), service.rvs(), network.degrees, rng.random()
+
+    assert fingerprint(model) == before
+    assert fingerprint(2 * matrix) != fingerprint(matrix)
+    assert fingerprint(scipy.stats.expon(3)) != fingerprint(service)
+
+
+def test_a_folder_counts_by_its_files_but_not_its_logs_or_a_history_in_it(tmp_path):
+    (tmp_path / "mesh").mkdir()
+    (tmp_path / "mesh" / "points").write_text("1")
+    before = fingerprint(model := {"case": str(tmp_path), "log": tmp_path / "solver.log"})
+    (tmp_path / "solver.log").write_text("converged")
+    ar.replicate({"a": lambda problem, seed: 1}, workers=0, history=tmp_path / "runs", experiment="e")
+    assert fingerprint(model) == before
+
+    (tmp_path / "mesh" / "points").write_text("7")
+    assert fingerprint(model) != before
+
+
+def test_a_folder_past_the_limit_counts_by_its_name(tmp_path, monkeypatch):
+    monkeypatch.setattr(named_files, "MAX_FOLDER_ENTRIES", 1)
+    before = fingerprint(tmp_path)
+    for name in "ab":
+        (tmp_path / name).touch()
+
+    assert fingerprint(tmp_path) == before
+
+
+def test_a_key_or_a_dot_names_no_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    before = fingerprint({"data": "."})
+    (tmp_path / "data").mkdir()
+    (tmp_path / "data" / "new").touch()
+
+    assert fingerprint({"data": "."}) == before
+
+
+def test_a_version_stands_for_the_data():
+    one, same, other = (identity(ar.Problem("p", data, version=v)) for data, v in ((1, 1), (2, "1"), (1, 2)))
+
+    assert one == same != other
