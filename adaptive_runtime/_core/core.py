@@ -182,6 +182,11 @@ class Core:
             arms, session = self._open(problem)
             session.quarantine.lift(arm, arms.tallies[arm])
 
+    def parole(self, problem: str, variant: str, planned: int) -> None:
+        """Try a variant that only the history speaks against, if the runs made and `planned` can bear it."""
+        (arms, session), arm = self._open(problem), self._arm(variant)
+        session.quarantine.parole(arm, arms.tallies[arm], arms.dossier.runs + planned)
+
     def quarantined(self, problem: str) -> dict[str, str]:
         """The variants kept off a problem, with the cause for each."""
         causes = self._open(problem)[1].quarantine.causes

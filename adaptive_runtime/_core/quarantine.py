@@ -8,6 +8,9 @@ from adaptive_runtime._types.tally import Tally
 
 FAILURES_IN_A_ROW = 3
 FAILING_SHARE = 0.1
+# A variant with n errors is tried again once the problem has this many times n squared runs, made or planned.
+# So the failures of one that is never mended grow only as the square root of the work.
+RUNS_FOR_PAROLE = 20
 
 
 @dataclass(slots=True)
@@ -25,6 +28,7 @@ class Quarantine:
     amnesties: int = 0
     _imposed: set[int] = field(default_factory=set)
     _failed_here: set[int] = field(default_factory=set)
+    _paroled: dict[int, int] = field(default_factory=dict)
     _forgiven: dict[int, tuple[int, int]] = field(default_factory=dict)
 
     def impose(self, arm: int, cause: str) -> None:
@@ -37,10 +41,16 @@ class Quarantine:
         self._set(arm, None)
         self._forgiven[arm] = (tally.errors, tally.runs)
 
+    def parole(self, arm: int, tally: Tally, runs: int) -> None:
+        """Let an inherited quarantine rest until the next failure, if one would be small beside `runs`."""
+        if arm in self.causes and self.inherited([arm]) and runs >= RUNS_FOR_PAROLE * tally.errors**2:
+            self._paroled[arm] = tally.errors
+            self._set(arm, None)
+
     def review(self, arm: int, tally: Tally, *, just_failed: bool = False) -> None:
         if just_failed:
             self._failed_here.add(arm)
-        if arm not in self._imposed:
+        if arm not in self._imposed and self._paroled.get(arm) != tally.errors:
             self._set(arm, self._cause(arm, tally))
 
     def inherited(self, arms: Sequence[int]) -> list[int]:

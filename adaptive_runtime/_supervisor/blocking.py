@@ -55,6 +55,7 @@ def replicate(  # type: ignore[misc]
         variants: A mapping of names to callables `(problem, seed) -> result`, a `grid`, or `Variant`s.
         problem: Any object, or a `Problem`. With `problems`, a list or a mapping, the result is a `Sweep`.
         replications: How many of each problem. With `seconds` or a precision, how many at most.
+            With none of them, as many as the experiment holds, or one.
         experiment: Store the results in the history under this name. Calling again resumes or extends it.
         timeout: Seconds after which a run is stopped, and its replication moved to another variant.
         probes: Try variants in capped runs whose output is dropped.
@@ -75,7 +76,7 @@ def replicate(  # type: ignore[misc]
     The other arguments are those of `Supervisor`. Whatever this raises once the work has begun, Ctrl-C
     included, carries the results so far as its `partial`.
     """
-    checks.keywords(options, _Options.__annotations__)
+    checks.keywords(options, ["replications", *(replicate.__kwdefaults__ or ()), *_Options.__annotations__])
     shared: dict[str, Any] = {k: v for k, v in options.items() if k in SupervisorOptions.__annotations__}
     own: dict[str, Any] = {k: v for k, v in options.items() if k not in shared}
     request = Request(

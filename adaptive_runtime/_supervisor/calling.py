@@ -3,16 +3,19 @@
 import contextlib
 import inspect
 import numbers
+import reprlib
 import sys
 import time
 import traceback
+import types
 from collections.abc import Awaitable, Callable, Generator
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from adaptive_runtime._types.errors import AdaptiveRuntimeError
+from adaptive_runtime._types.errors import AdaptiveRuntimeError, InputError
 
 MAX_ERROR_LENGTH = 2_000
+INVALID = "Its result failed the validity check"
 
 OnProgress: TypeAlias = Callable[[float], None]
 
@@ -33,21 +36,35 @@ def call(
         return _exhaust(result, on_progress, timeout)
     if inspect.iscoroutine(result):
         return _complete(result, timeout)
+    if type(result) is types.AsyncGeneratorType:
+        raise InputError(
+            "An async generator cannot return a result. Make it a coroutine, or a plain generator."
+        )
     return result
 
 
 def _exhaust(steps: Generator[Any, None, Any], on_progress: OnProgress | None, timeout: float | None) -> Any:
-    started = time.perf_counter()
+    started, progress = time.perf_counter(), None
     with contextlib.closing(steps):
         while True:
             try:
                 progress = next(steps)
             except StopIteration as stop:
+                if stop.value is None and not _is_progress(progress):
+                    raise InputError(
+                        f"The generator yielded {reprlib.repr(progress)} and returned nothing. Yield "
+                        "progress from 0 to 1, and return the result: list(...) gathers a generator of data."
+                    ) from None
                 return stop.value
             if on_progress and isinstance(progress, float | numbers.Real) and float(progress) >= 0:
                 on_progress(min(float(progress), 1.0))
             if timeout is not None and time.perf_counter() - started > timeout:
                 raise OutOfTime
+
+
+def _is_progress(value: object) -> bool:
+    """A simulation's last step often overshoots its end."""
+    return value is None or (isinstance(value, numbers.Real) and 0 <= float(value) < 2)
 
 
 def _complete(coroutine: Awaitable[Any], timeout: float | None) -> Any:
@@ -92,6 +109,6 @@ def describe(error: BaseException) -> str:
 def objection(valid: Callable[[Any], object], result: Any) -> str:
     """Why the user's check refuses a result, or "" if it does not."""
     try:
-        return "" if valid(result) else "Its result failed the validity check"
+        return "" if valid(result) else INVALID
     except Exception as error:
-        return f"Its result failed the validity check with {describe(error)}"
+        return f"{INVALID} with {describe(error)}"

@@ -1,7 +1,7 @@
 """`workers=0`: runs in the calling thread, for debuggers and for what cannot be pickled."""
 
 from collections import OrderedDict, deque
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from adaptive_runtime._supervisor.bench import Bench
@@ -20,7 +20,7 @@ class Inline:
         self.machine = machine_name()
         self._bench = Bench(faults=(Exception,))
         self._jobs: deque[Job] = deque()
-        self._held: OrderedDict[int, Any] = OrderedDict()  # so that no other value can take their ids
+        self._held: OrderedDict[Hashable, Any] = OrderedDict()  # so that no other value can take their ids
 
     @property
     def room(self) -> int:
@@ -50,15 +50,15 @@ class Inline:
 
     def _run(self, job: Job) -> Ending:
         variant, problem = job.variant.value, job.problem.value
-        pair = self._hold(variant), self._hold(problem)
+        pair = self._hold(job.variant), self._hold(job.problem)
         setup = 0.0 if self._bench.is_prepared(pair) else self._bench.prepare(job.id, pair, variant, problem)
         if isinstance(setup, Ending):
             return setup
         return self._bench.run(job.id, pair, variant, job.seed, setup, timeout=job.timeout)
 
-    def _hold(self, value: Any) -> int:
-        self._held[id(value)] = value
-        self._held.move_to_end(id(value))
+    def _hold(self, parcel: Parcel[Any]) -> Hashable:
+        self._held[key := (id(parcel.value), parcel.stamp)] = parcel.value
+        self._held.move_to_end(key)
         if len(self._held) > MAX_PARCELS:
             self._bench.forget(self._held.popitem(last=False)[0])
-        return id(value)
+        return key

@@ -16,11 +16,14 @@ T = TypeVar("T")
 
 
 class Parcel(Generic[T]):
-    """A value that is pickled at most once, and that a worker gets only if it lacks one with this `key`."""
+    """A value that is pickled at most once, and that a worker gets only if it lacks one with this `key`.
 
-    def __init__(self, value: T, description: str) -> None:
-        self.value = value
-        self.description = description
+    Args:
+        stamp: What else the key depends on, such as the files that the value names.
+    """
+
+    def __init__(self, value: T, description: str, stamp: str = "") -> None:
+        self.value, self.description, self.stamp = value, description, stamp
 
     @functools.cached_property
     def packed(self) -> bytes:
@@ -34,7 +37,7 @@ class Parcel(Generic[T]):
 
     @functools.cached_property
     def key(self) -> bytes:
-        return hashlib.blake2b(self.packed, digest_size=12).digest()
+        return hashlib.blake2b(self.packed, digest_size=12, key=self.stamp.encode()).digest()
 
     def __getstate__(self) -> dict[str, Any]:
         """A parcel that is passed on stays sealed: only a worker opens it."""
@@ -60,7 +63,7 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: object) -> Any:
         if isinstance(value, type | types.FunctionType) and (module := sys.modules.get(value.__module__)):
             name = module.__name__
-            if not _is_importable(name.partition(".")[0]) and (
+            if not is_importable(name) and (
                 sys.modules.get(name) is module and name not in cloudpickle.list_registry_pickle_by_value()
             ):
                 cloudpickle.register_pickle_by_value(module)
@@ -69,6 +72,7 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
 
 
 @functools.cache
-def _is_importable(package: str) -> bool:
+def is_importable(module: str) -> bool:
+    package = module.partition(".")[0]
     has_source = str(getattr(sys.modules.get(package), "__file__", None) or ".py").endswith(".py")
     return package == "__main__" or not has_source or any(f.find_spec(package, None) for f in sys.meta_path)

@@ -1,6 +1,7 @@
 """Warm workers and an engine, which `Supervisor` and the blocking calls both work through."""
 
 import contextlib
+import functools
 import threading
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Self, TypedDict
@@ -11,7 +12,7 @@ from adaptive_runtime._runtime.engine import Engine
 from adaptive_runtime._supervisor.backends import open_backend
 from adaptive_runtime._supervisor.drive import drive
 from adaptive_runtime._supervisor.inline import Inline
-from adaptive_runtime._supervisor.parcel import Parcel
+from adaptive_runtime._supervisor.packing import Packing
 from adaptive_runtime._supervisor.replication.outlet import Outlet
 from adaptive_runtime._supervisor.replication.plan import Replicator
 from adaptive_runtime._supervisor.replication.report import Sweep
@@ -19,6 +20,8 @@ from adaptive_runtime._supervisor.replication.request import Request
 from adaptive_runtime._supervisor.replication.series import Series
 from adaptive_runtime._supervisor.replication.summing_up import SummingUp
 from adaptive_runtime._supervisor.resuming import how_to_resume
+from adaptive_runtime._supervisor.surroundings import Surroundings
+from adaptive_runtime._supervisor.traps import traps
 from adaptive_runtime._telemetry.metrics.attaching import MetricsLike
 from adaptive_runtime._telemetry.progress import ProgressBar
 from adaptive_runtime._types import checks
@@ -26,7 +29,7 @@ from adaptive_runtime._types.cost import Cost, name_of_cost
 from adaptive_runtime._types.errors import InputError, carry, warn
 from adaptive_runtime._types.seeds import as_seed
 from adaptive_runtime._types.selector import Predictor
-from adaptive_runtime._types.variant import Variant, Variants, runnable
+from adaptive_runtime._types.variant import Variants, runnable
 from adaptive_runtime.policies.bandits._catalogue import PolicyLike
 
 if TYPE_CHECKING:
@@ -51,7 +54,11 @@ class SupervisorOptions(TypedDict, total=False):
 
 
 class Session:
-    """One call at a time may use it. Use it as a `with` block."""
+    """One call at a time may use it. Use it as a `with` block.
+
+    Args:
+        warm: It is for many calls, between which the host may change what the workers were given.
+    """
 
     def __init__(
         self,
@@ -69,6 +76,7 @@ class Session:
         progress: bool | None = None,
         sync: bool = False,
         threads: int | None = None,
+        warm: bool = False,
     ) -> None:
         self.variants = runnable(variants)
         self.history = None if history is None else as_folder(history)
@@ -78,12 +86,11 @@ class Session:
         cost_name = name_of_cost(cost)
         if cost == "memory" and workers == 0 and cluster is None:
             raise InputError("Peak memory is measured in worker processes. Give workers=1 or more.")
+        self._open_backend = functools.partial(open_backend, workers, cluster, memory_limit, threads)
+        self._surroundings = Surroundings.now() if warm else None
         with contextlib.ExitStack() as opened:
-            self.backend = open_backend(
-                workers, cluster, memory_limit, threads
-            )  # starts as the history is read
-            opened.callback(self.backend.close)
-            self.parcels()
+            self.backend = self._open_backend()  # starts as the history is read
+            opened.callback(lambda: self.backend.close())  # whichever it is by then
             self.engine = Engine(
                 self.variants,
                 policy,
@@ -103,13 +110,6 @@ class Session:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def parcels(self) -> dict[str, Parcel[Variant]]:
-        """The variants as they are now: a notebook may have changed what they refer to."""
-        parcels = {variant.name: Parcel(variant, f"variant {variant.name!r}") for variant in self.variants}
-        for parcel in parcels.values():
-            self.backend.check(parcel)
-        return parcels
-
     def replicate(
         self,
         request: Request,
@@ -119,20 +119,18 @@ class Session:
         stop: threading.Event | None = None,
     ) -> Sweep:
         """Whatever is raised once the work has begun carries the results so far, as its `partial`."""
+        packing = self._prepare()
         with self._experiment(request, self.seed if seed is None else seed) as (experiment, seed):
             self._configure(request, self.policy if policy is None else policy, seed)
-            parcels = self.parcels()
-            series = [Series(problem, request, seed) for problem in request.problems]
-            for one in series:
-                self.backend.check(one.parcel)
-            outlet = Outlet(request, experiment, self.engine.tolerance)
+            parcels = packing.variants
+            outlet = Outlet(request, experiment, self.variants, self.engine.tolerance)
+            series = [Series(p, packing.problem(p), request, seed, outlet.begun(p)) for p in request.problems]
             summary = SummingUp(request, series, self.engine, seed)
             try:
-                for one in series:
-                    outlet.resume(one)
+                outlet.resume(series)
                 with ProgressBar(summary.progress, self.progress) as bar:
                     if request.race:
-                        self._race_replications(request, series, outlet, bar.tick, stop)
+                        self._race_replications(request, packing, series, outlet, bar.tick, stop)
                     else:
                         plan = Replicator(
                             request, series, self.engine, self.backend, parcels, self.cost, outlet, bar.tick
@@ -154,12 +152,25 @@ class Session:
     ) -> "Outcomes":
         from adaptive_runtime._supervisor.racing.series import race_each
 
-        organiser = self._organiser(request.rules, request.valid, request.memory_limit)
+        packing = self._prepare()
+        organiser = self._organiser(packing, request.rules, request.valid, request.memory_limit)
         seed = as_seed(self.seed if seed is None else seed)
-        return race_each(request, organiser, self.backend, seed, self.progress, stop)
+        return race_each(request, packing, organiser, self.backend, seed, self.progress, stop)
+
+    def _prepare(self) -> Packing:
+        """See that the workers will do what the host would do now, or say where they will not."""
+        if earlier := self._surroundings:
+            if (now := Surroundings.now()).outdate(earlier):
+                stale, self.backend = self.backend, self._open_backend()
+                stale.close()
+            self._surroundings = now
+        for trap in () if isinstance(self.backend, Inline) else traps(self.variants):
+            warn(trap)
+        return Packing(self.variants, self.backend, warm=earlier is not None)
 
     def _organiser(
         self,
+        packing: Packing,
         rules: "Rules",
         valid: Callable[[Any], object] | None,
         memory_limit: int | None,
@@ -167,11 +178,12 @@ class Session:
         from adaptive_runtime._supervisor.racing.organiser import Organiser
 
         limit = memory_limit or self._memory_limit
-        return Organiser(self.engine, self.backend, self.parcels(), rules, valid=valid, memory_limit=limit)
+        return Organiser(self.engine, self.backend, packing.variants, rules, valid=valid, memory_limit=limit)
 
     def _race_replications(
         self,
         request: Request,
+        packing: Packing,
         series: list[Series],
         outlet: Outlet,
         tick: Callable[[], None],
@@ -181,7 +193,8 @@ class Session:
         from adaptive_runtime._supervisor.racing.replications import race_replications
 
         rules = Rules("auto" if isinstance(request.race, bool) else request.race, timeout=request.timeout)
-        race_replications(request, series, self._organiser(rules, request.valid, None), outlet, tick, stop)
+        organiser = self._organiser(packing, rules, request.valid, None)
+        race_replications(request, series, organiser, outlet, tick, stop)
 
     def _configure(self, request: Request, policy: PolicyLike, seed: int) -> None:
         can_stop_runs = not isinstance(self.backend, Inline)

@@ -70,6 +70,7 @@ class Supervisor:
             policy=policy,
             seed=seed,
             cluster=cluster,
+            warm=True,
             **options,
         )
         self._session: Session | None = None
@@ -117,7 +118,8 @@ class Supervisor:
         **options: Unpack[ReplicateOptions],
     ) -> Report | Sweep:
         """As `ar.replicate`. `on_result` is called on the event loop, and may be a coroutine function."""
-        checks.keywords(options, ReplicateOptions.__annotations__)
+        named = "replications", *(self.replicate.__kwdefaults__ or ())
+        checks.keywords(options, [*named, *ReplicateOptions.__annotations__])
         request = Request(
             problems_of(problem, problems), replications, experiment, timeout, probes, same_result, **options
         )

@@ -1,5 +1,7 @@
+import contextlib
 import dataclasses
 import resource
+import shutil
 import signal
 from collections import Counter
 
@@ -7,6 +9,7 @@ import numpy as np
 import pytest
 
 import adaptive_runtime as ar
+from adaptive_runtime._history.experiment import Experiment
 from adaptive_runtime._history.reading import read_runs
 
 EXPERIMENT = """
@@ -157,3 +160,87 @@ def test_when_the_disk_fills_the_results_still_reach_the_caller(python):
     assert out == "True 500 False\n"
     assert err.count("Cannot write to the history") == 1
     assert python(script.args[1].read_text()).communicate(timeout=120) == ("True 500 True\n", "")
+
+
+def damage(tmp_path, text):
+    (segment,) = (tmp_path / "runs").glob("experiments/e/*.results")
+    segment.write_bytes(segment.read_bytes().replace(text, text.upper(), 1))
+
+
+def test_a_version_lets_a_refused_experiment_go_on_and_then_stands_for_the_data(replicate):
+    replicate(ar.Problem("sir", {"scratch": 1}))
+    with pytest.raises(ar.InputError, match="version="):
+        replicate(ar.Problem("sir", {"scratch": 2}))
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="before a version was given"):
+        replicate(ar.Problem("sir", {"scratch": 2}, version="1"))
+
+    assert replicate(ar.Problem("sir", {"scratch": 3}, version="1")).resumed == 5
+    for version in ("2", ""):
+        with pytest.raises(ar.InputError, match=f"version of problem 'sir' was '1' and is now '{version}'"):
+            replicate(ar.Problem("sir", {"scratch": 1}, version=version))
+
+
+def test_a_problem_that_has_no_result_yet_may_be_mended(replicate):
+    variants = {"a": lambda people, seed: 1 / people}
+    with pytest.raises(ar.AllVariantsFailedError):
+        replicate(0, variants=variants)
+
+    assert replicate(2, variants=variants).results == [0.5] * 5
+
+
+def test_results_from_several_versions_of_a_variant_are_counted_in_a_warning(replicate):
+    replicate(replications=2, variants=[ar.Variant("a", echo, version="1")])
+
+    for _ in range(2):
+        with pytest.warns(ar.AdaptiveRuntimeWarning, match="2 from version '1', and 3 from the present"):
+            replicate(variants=[ar.Variant("a", echo, version="2")])
+
+
+def test_without_a_count_an_experiment_gives_what_it_holds(replicate):
+    first, again = replicate(replications=20), replicate(replications=None)
+
+    assert (again.results, again.runs) == (first.results, ())
+
+
+def test_two_that_start_an_experiment_at_once_share_one_seed(tmp_path):
+    with contextlib.ExitStack() as stack:
+        first, second, third = (
+            stack.enter_context(contextlib.closing(Experiment(tmp_path, "e"))) for _ in range(3)
+        )
+
+        assert first.agree_on_seed(None) == second.agree_on_seed(None)
+        with pytest.raises(ar.InputError, match="its seed was"):
+            third.agree_on_seed(-1)
+
+
+@pytest.mark.filterwarnings("ignore:.*are damaged")
+def test_a_damaged_seed_is_never_replaced_by_a_new_one(replicate, tmp_path):
+    first = replicate()
+    damage(tmp_path, b"\xa4seed")
+    copy = shutil.copytree(tmp_path / "runs", tmp_path / "copy", ignore=shutil.ignore_patterns("seed"))
+
+    assert replicate(replications=8).seed == first.seed
+    with pytest.raises(ar.InputError, match="its seed is damaged"):
+        replicate(history=copy)
+    with pytest.raises(ar.InputError, match="other seeds"):
+        replicate(history=copy, seed=first.seed + 1)
+    assert replicate(history=copy, seed=first.seed).resumed == 5
+
+
+@pytest.mark.filterwarnings("ignore:.*are damaged")
+def test_results_whose_problem_cannot_be_checked_are_not_served(replicate, tmp_path):
+    replicate(1)
+    damage(tmp_path, b"problem 'default'")
+
+    with pytest.raises(ar.InputError, match="'default' is damaged"):
+        replicate(2)
+
+
+def test_a_result_is_decoded_just_if_it_was_encoded(replicate):
+    codec = ar.Codec(str, lambda text: int(text, 10))
+    replicate(replications=2)
+    replicate(codec=codec)
+
+    assert (report := replicate(codec=codec)).results == report.seeds
+    with pytest.raises(ar.InputError, match="same codec"):
+        replicate()

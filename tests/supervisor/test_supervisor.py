@@ -1,5 +1,7 @@
 import os
+import sys
 import time
+from pathlib import Path
 
 import anyio
 import psutil
@@ -88,3 +90,40 @@ async def test_the_blocking_call_works_inside_a_running_loop(workers):
 async def test_a_supervisor_that_is_not_open_says_how_to_open_it():
     with pytest.raises(ar.InputError, match="async with"):
         await ar.Supervisor({"a": max}).replicate()
+
+
+@pytest.mark.parametrize("workers", [0, 1])
+async def test_a_setup_is_made_again_just_when_a_file_that_it_reads_has_changed(workers, tmp_path):
+    model, options = tmp_path / "model", tmp_path / "options"
+
+    def build(path):
+        return path.read_text() + options.read_text(), os.urandom(8)
+
+    built = []
+    async with ar.Supervisor([ar.Variant("a", lambda it, seed: it, setup=build)], workers) as supervisor:
+        for texts in ("1a", "1a", "2a", "2b"):
+            model.write_text(texts[0])
+            options.write_text(texts[1])
+            built += (await supervisor.replicate(model)).results
+
+    assert [text for text, _ in built] == ["1a", "1a", "2a", "2b"]
+    assert built[0] == built[1]
+
+
+async def test_workers_follow_the_hosts_folder_environment_and_modules(tmp_path, monkeypatch):
+    (source := tmp_path / "edited_model.py").write_text("RATE = 1")
+    monkeypatch.syspath_prepend(tmp_path)
+    __import__("edited_model")
+
+    def look(problem, seed):
+        return Path.cwd(), os.environ.get("SOLVER"), __import__("edited_model").RATE
+
+    async with ar.Supervisor({"a": look}, workers=1) as supervisor:
+        await supervisor.replicate()
+        monkeypatch.chdir(tmp_path)
+        assert (await supervisor.replicate()).results == [(tmp_path, None, 1)]
+        monkeypatch.setenv("SOLVER", "exact")
+        assert (await supervisor.race()).result == (tmp_path, "exact", 1)
+        source.write_text("RATE = 20")
+        assert (await supervisor.replicate()).results == [(tmp_path, "exact", 20)]
+    del sys.modules["edited_model"]

@@ -29,11 +29,17 @@ from adaptive_runtime._supervisor.job import Ending
 from adaptive_runtime._supervisor.local import tree
 from adaptive_runtime._supervisor.local.channel import Channel
 from adaptive_runtime._supervisor.meter import Meter, peak_resetter
+from adaptive_runtime._types.errors import AdaptiveRuntimeError
 
 # A new standby is made once the worker holds this many seconds of loading and set-up that the last one lacks.
 WORTH_SAVING = 0.01
 # Each report wakes the supervisor, so they come ever less often, from the first interval to the last.
 PROGRESS_INTERVALS = 0.005, 0.1
+
+_BEREFT = (
+    "The processes that an earlier run left were killed as it ended. "
+    "If runs share a pool or a server, as they do under joblib, start it in the variant's setup."
+)
 
 # Copies this process. The original gets the copy's pid, or None if there can be none. The copy gets 0.
 Clone: TypeAlias = Callable[[], int | None]
@@ -72,6 +78,7 @@ class _Server:
         self._sealed: dict[bytes, bytes] = {}
         self._opened: dict[bytes, Any] = {}
         self._helpers: list[int] = []  # processes that a set-up started, which may outlive a run
+        self._bereft: set[bytes] = set()  # the variants whose runs have left processes
         self._connect(connection)
 
     def _connect(self, connection: socket.socket) -> None:
@@ -173,17 +180,20 @@ class _Server:
         except BaseException as failure:
             status, packed = "error", None
             error = f"Its result, a {type(result).__name__}, cannot be pickled: {failure}. Return plain data."
+        if order.variant in self._bereft and not isinstance(ending.exception, AdaptiveRuntimeError | None):
+            error = f"{error}\n{_BEREFT}"
         if _has_children():
-            self._kill_leftovers()
+            self._kill_leftovers(order.variant)
         _flush_output()
         self._channel.send(("ended", order.ticket, status, seconds, packed, error, *measures))
 
-    def _kill_leftovers(self) -> None:
+    def _kill_leftovers(self, variant: bytes) -> None:
         spared = {*self._helpers, *_multiprocessing_helpers()}
         for _ in range(100):  # a process that may not be signalled must not hold the worker for ever
             if not (leftovers := tree.descendants(os.getpid(), spared)):
                 return
             tree.kill(leftovers)
+            self._bereft.add(variant)
             for pid in leftovers:
                 with contextlib.suppress(OSError):
                     os.waitpid(pid, os.WNOHANG if hasattr(os, "WNOHANG") else 0)
@@ -191,6 +201,7 @@ class _Server:
 
     def _forget(self, key: bytes) -> None:
         self._bench.forget(key)
+        self._bereft.discard(key)
         self._sealed.pop(key, None)
         self._opened.pop(key, None)
 

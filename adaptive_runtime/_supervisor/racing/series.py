@@ -7,7 +7,7 @@ from collections import Counter, deque
 from adaptive_runtime._runtime.racing.outcome import Outcome, Outcomes, all_failed
 from adaptive_runtime._supervisor.drive import Cancelled
 from adaptive_runtime._supervisor.job import Backend
-from adaptive_runtime._supervisor.parcel import Parcel
+from adaptive_runtime._supervisor.packing import Packing
 from adaptive_runtime._supervisor.racing.organiser import Organiser
 from adaptive_runtime._supervisor.racing.request import RaceRequest
 from adaptive_runtime._supervisor.racing.track import Cluster
@@ -21,6 +21,7 @@ _PATIENCE = 0.1
 
 def race_each(
     request: RaceRequest,
+    packing: Packing,
     organiser: Organiser,
     backend: Backend,
     seed: int,
@@ -28,9 +29,7 @@ def race_each(
     stop: threading.Event | None,
 ) -> Outcomes:
     """Whatever is raised once the work has begun carries the outcomes so far, as its `partial`."""
-    parcels = [Parcel(problem.data, f"problem {problem.name!r}") for problem in request.problems]
-    for parcel in parcels:
-        backend.check(parcel)
+    parcels = [packing.problem(problem) for problem in request.problems]
     waiting = deque(zip(request.problems, parcels, strict=True))
     outcomes: dict[str, Outcome] = {}
     started, hopeless = time.monotonic(), 0

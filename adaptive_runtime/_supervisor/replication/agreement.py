@@ -43,11 +43,16 @@ class Disagreement:
 
 
 class Agreement:
-    """The measure of one problem's results, by variant."""
+    """The measure of one problem's results, by variant.
+
+    Attributes:
+        nans: For how many of each variant's results it was NaN.
+    """
 
     def __init__(self, replications: int) -> None:
         self._step = min(max(replications // 10, 4), 10)
         self._results: Counter[str] = Counter()
+        self.nans: Counter[str] = Counter()
         self._values, self._indices = array("d"), array("q")
         self._variants: list[str] = []
 
@@ -67,9 +72,13 @@ class Agreement:
             self._indices.append(index)
             self._variants.append(variant)
 
+    def add_nan(self, variant: str) -> None:
+        self._results[variant] += 1
+        self.nans[variant] += 1
+
     def test(self, problems: int = 1) -> Disagreement | None:
         """Any disagreement. The levels are shared among the experiment's `problems`."""
-        if (leader := self.leader) is None or len(self._results) < 2:
+        if (leader := self.leader) is None or len(self._results) < 2 or not self._values:
             return None
         values, variants = np.array(self._values), np.array(self._variants)
         leads = variants == leader

@@ -2,32 +2,43 @@
 
 from collections.abc import Sequence
 
-from adaptive_runtime._history.experiment import Experiment
+from adaptive_runtime._history.experiment import Experiment, version_stamp
 from adaptive_runtime._history.tolerance import Tolerance
 from adaptive_runtime._supervisor.replication.request import Request
 from adaptive_runtime._supervisor.replication.series import Series
+from adaptive_runtime._types.errors import InputError
+from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.replication import Replication
+from adaptive_runtime._types.variant import Variant
 
 
 class Outlet:
     """A replication that failed is not stored, so that it is tried again once its cause has been mended."""
 
-    def __init__(self, request: Request, experiment: Experiment | None, tolerance: Tolerance) -> None:
+    def __init__(
+        self,
+        request: Request,
+        experiment: Experiment | None,
+        variants: Sequence[Variant],
+        tolerance: Tolerance,
+    ) -> None:
         self._request, self._experiment, self._tolerance = request, experiment, tolerance
+        self._versions = {variant.name: version_stamp(variant) for variant in variants if experiment}
 
-    def resume(self, series: Series) -> None:
-        """Deliver what the experiment holds already, and note the gaps in it."""
+    def begun(self, problem: Problem) -> int:
+        """How many replications earlier calls have reached."""
         if self._experiment is None:
-            return
-        name = series.problem.name
-        known = (*self._experiment.indices(name), *self._experiment.indices_in_flight(name))
-        series.next_index = min(self._request.most, max(known, default=-1) + 1)
-        for index in range(series.next_index):
-            if done := self._experiment.load(name, index):
-                series.keep(done)
-                self._pass_on(series, done)
-            else:
-                series.gaps.append(index)
+            return 0
+        known = (*self._experiment.indices(problem.name), *self._experiment.indices_in_flight(problem.name))
+        return max(known, default=-1) + 1
+
+    def resume(self, series: Sequence[Series]) -> None:
+        """Deliver what the experiment holds already, and note the gaps in it."""
+        if self._experiment is not None:
+            for one in series:
+                self._resume(one, self._experiment)
+            with self._tolerance:
+                self._experiment.write_settings()
 
     def variant_in_flight(self, series: Series, index: int) -> str | None:
         if self._experiment is None or self._request.same_result:
@@ -49,8 +60,23 @@ class Outlet:
             for _, done in finished:
                 if not done.error:
                     with self._tolerance:
-                        self._experiment.store(done)
+                        self._experiment.store(done, self._versions[done.variant])
         for series, done in finished:
+            self._pass_on(series, done)
+
+    def _resume(self, series: Series, experiment: Experiment) -> None:
+        for index in range(series.next_index):
+            if (done := experiment.load(series.problem.name, index)) is None:
+                series.gaps.append(index)
+                continue
+            if not series.resumed and done.seed != series.seeds.replication(index):  # a setting was damaged
+                raise InputError(
+                    f"Experiment {experiment.name!r} has results from other seeds than this call's. Give the "
+                    "seed and common_seeds that it began with, or give the experiment a new name."
+                )
+            if (version := experiment.version_of(done)) != self._versions.get(done.variant, version):
+                series.outdated[done.variant][version] += 1
+            series.keep(done)
             self._pass_on(series, done)
 
     def _pass_on(self, series: Series, done: Replication) -> None:

@@ -3,13 +3,13 @@
 import itertools
 import math
 import time
-from collections import Counter, deque
-from collections.abc import Callable, Mapping, Sequence
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 from adaptive_runtime._core.core import Decision
 from adaptive_runtime._runtime.engine import Engine
-from adaptive_runtime._supervisor.calling import objection
+from adaptive_runtime._supervisor.calling import INVALID, objection
 from adaptive_runtime._supervisor.job import Backend, Ending, Job
 from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._supervisor.replication.outlet import Outlet
@@ -48,7 +48,7 @@ class Replicator:
     ) -> None:
         self._request, self._engine, self._backend, self._parcels = request, engine, backend, parcels
         self._cost, self._outlet, self._tick = cost, outlet, tick
-        self._queue = deque(series)
+        self._series, self._queue = series, deque(series)
         self._open: dict[str, tuple[Task, Run]] = {}
         self._again: deque[Task] = deque()
         self._started = time.monotonic()
@@ -92,10 +92,10 @@ class Replicator:
         self._tick()
 
     def abandon(self) -> None:
-        """Record what is still open. No variant is blamed for an error that no other has had a go at."""
+        """Record what is still open."""
         runs = [draft for _, draft in self._open.values()]
-        for task in (*self._again, *(task for task, _ in self._open.values())):
-            self._settle_blame(task, runs, guilty=False)
+        for series in self._series:
+            self._note(series, series.docket.dismiss(), runs)
         with self._engine.lock:
             self._engine.end(runs)
             self._open.clear()
@@ -124,6 +124,8 @@ class Replicator:
 
     def _new_task(self, series: Series) -> Task:
         engine, index = self._engine, series.upcoming()
+        if not (series.runs_ended or series.in_flight):
+            self._offer_parole(series)
         # The variant that an earlier call was stopped in does it again: stops fall on slow runs.
         if (name := self._outlet.variant_in_flight(series, index)) in engine.variants and (
             name not in engine.core.quarantined(series.problem.name)
@@ -138,6 +140,13 @@ class Replicator:
             return Task(series, None, series.seeds.probe(series.probes - 1), decision)
         self._outlet.begin(series, series.take(), decision.variant.name)
         return Task(series, index, series.seeds.replication(index), decision)
+
+    def _offer_parole(self, series: Series) -> None:
+        """A fault that the history shows may have been mended, and here a failure loses no result."""
+        core, problem = self._engine.core, series.problem.name
+        for variant, cause in core.quarantined(problem).items():
+            if self._request.valid is not None or INVALID not in cause:  # a wrong result would go unseen
+                core.parole(problem, variant, self._remaining(series) or 0)
 
     def _leader_to_audit(self, series: Series, index: int) -> str | None:
         if self._request.measure is None or not self._request.audit or not series.agreement.is_audit(index):
@@ -199,9 +208,12 @@ class Replicator:
         if run.status == "error":
             task.failures[name] = run.error
             task.errors.append(run)
-            series.suspects[name] += 1
+            series.docket.hold(run)
         else:
-            self._note(series, run, runs)
+            if name in series.docket.suspects:
+                series.docket.hold(run)
+            else:
+                self._note(series, (run,), runs)
             if run.status == "ok" or (run.status == "timeout" and run.probe):
                 self._settle_blame(task, runs, guilty=True)
                 self._finish(task, run, finished, result=ending.result)
@@ -229,19 +241,18 @@ class Replicator:
         return ending._replace(status="error", error=cause, result=None)
 
     def _settle_blame(self, task: Task, runs: list[Run], *, guilty: bool) -> None:
-        series = task.series
         for run in task.errors:
-            series.suspects -= Counter([run.variant])
-            self._note(series, run if guilty else replace(run, excused=True), runs)
+            self._note(task.series, task.series.docket.settle(run, guilty=guilty), runs)
             if guilty and run.variant in task.invalid:
                 with self._engine.lock:
                     self._engine.quarantine(run.problem, run.variant, run.error)
         task.errors.clear()
 
-    def _note(self, series: Series, run: Run, runs: list[Run]) -> None:
-        runs.append(run)
-        if self._request.keep:
-            series.runs.append(run)
+    def _note(self, series: Series, ended: Iterable[Run], runs: list[Run]) -> None:
+        for run in ended:
+            runs.append(run)
+            if self._request.keep:
+                series.runs.append(run)
 
     def _finish(
         self,

@@ -1,17 +1,20 @@
 """What `replicate` returns."""
 
 import functools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from adaptive_runtime._supervisor.replication.agreement import Disagreement
 from adaptive_runtime._supervisor.replication.estimate import Estimate
-from adaptive_runtime._types.display import Displayed, Rows, count, duration
+from adaptive_runtime._types.display import Displayed, Rows, count, duration, gist, some
 from adaptive_runtime._types.errors import unknown
+from adaptive_runtime._types.problem import name_for
 from adaptive_runtime._types.replication import Replication
 from adaptive_runtime._types.run import Run
 from adaptive_runtime._types.standing import Standings, amount, rows_of
+
+MAX_QUARANTINES_SHOWN = 10
 
 
 @dataclass(frozen=True, repr=False, kw_only=True)
@@ -65,7 +68,7 @@ class Report(Displayed):
         return self.standings.confidence
 
     def _blocks(self) -> Sequence[str | Rows]:
-        lines = [self.standings.reason, _saving(self.time_saved)]
+        lines = [self.standings.reason, *_quarantines([self.standings]), _saving(self.time_saved)]
         if (estimate := self.estimate) and estimate.low is not None:
             interval = f"{estimate.confidence:.0%} interval {estimate.low:.6g} to {estimate.high:.6g}"
             lines.append(f"The measure averages {estimate.mean:.6g} ({interval}).")
@@ -83,13 +86,13 @@ class Sweep(Displayed, Mapping[str, Report]):
     seconds: float
     warnings: tuple[str, ...]
 
-    def __getitem__(self, problem: str) -> Report:
-        if problem not in self._reports:
+    def __getitem__(self, problem: str | float) -> Report:
+        if problem not in self:
             raise KeyError(str(unknown("problem", problem, self._reports)))
-        return self._reports[problem]
+        return self._reports[name_for(problem)]
 
     def __contains__(self, problem: object) -> bool:
-        return problem in self._reports
+        return name_for(problem) in self._reports
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._reports)
@@ -129,7 +132,8 @@ class Sweep(Displayed, Mapping[str, Report]):
         rows = Rows(
             ("problem", "best", "sure", "mean", "results"), [_row(r) for r in self.values()], labels=2
         )
-        lines = [_saving(self.time_saved), *(f"Warning: {warning}" for warning in self.warnings)]
+        lines = [*_quarantines(self.standings.values()), _saving(self.time_saved)]
+        lines += (f"Warning: {warning}" for warning in self.warnings)
         return [head, rows, *filter(None, lines)]
 
 
@@ -137,6 +141,18 @@ def _row(report: Report) -> tuple[str, ...]:
     standings = report.standings
     mean = amount(standings[0].mean if report.best else None, standings.cost_name)
     return report.problem, report.best or "-", f"{report.confidence:.0%}", mean, f"{report.count:,}"
+
+
+def _quarantines(standings: Iterable[Standings]) -> Iterator[str]:
+    causes: dict[str, dict[str, str]] = {}
+    for table in standings:
+        for row in table:
+            if row.quarantined:
+                causes.setdefault(row.variant, {})[table.problem] = row.cause
+    for variant, by_problem in list(causes.items())[:MAX_QUARANTINES_SHOWN]:
+        yield f"{variant} is quarantined on {some(list(by_problem))}: {gist(next(iter(by_problem.values())))}"
+    if causes:
+        yield "To bring a mended variant back at once, give it a new version or a new name."
 
 
 def _tally(made: int, resumed: int, seconds: float, seed: int) -> str:

@@ -79,16 +79,14 @@ class Request:
             raise InputError("A precision needs a measure: a function that gives a number for each result.")
         if self.replications is not None:
             object.__setattr__(self, "replications", checks.whole_number("replications", self.replications))
-        if self.most > MAX_REPLICATIONS:
-            raise InputError(
-                f"replications is {self.most:,} and the limit is {MAX_REPLICATIONS:,}. Give fewer."
-            )
+        if (most := self.most()) > MAX_REPLICATIONS:
+            raise InputError(f"replications is {most:,} and the limit is {MAX_REPLICATIONS:,}. Give fewer.")
 
     @property
     def wants_precision(self) -> bool:
         return self.precision is not None or self.relative_precision is not None
 
-    @property
-    def most(self) -> int:
-        """The most replications of any one problem."""
-        return self.replications or (MAX_REPLICATIONS if self.seconds or self.wants_precision else 1)
+    def most(self, begun: int = 0) -> int:
+        """The most replications of a problem, of which the experiment has `begun` so many."""
+        is_open_ended = self.seconds or self.wants_precision
+        return self.replications or (MAX_REPLICATIONS if is_open_ended else max(1, begun))

@@ -1,11 +1,12 @@
 """One problem's replications: which is next, which have ended, and when there are enough."""
 
 import math
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from typing import Any
 
 from adaptive_runtime._supervisor.parcel import Parcel
 from adaptive_runtime._supervisor.replication.agreement import Agreement
+from adaptive_runtime._supervisor.replication.docket import Docket
 from adaptive_runtime._supervisor.replication.estimate import Estimator
 from adaptive_runtime._supervisor.replication.request import Request
 from adaptive_runtime._types import checks
@@ -25,26 +26,29 @@ class Series:
     Attributes:
         gaps: Replications that an earlier call began and did not end. They come first, whatever the
             stopping rule says, since they tend to be the slow ones.
-        suspects: The variants with errors for which it is not yet known who is to blame.
         given: How many results each variant has given.
+        outdated: How many of those are from each of its other versions.
     """
 
-    def __init__(self, problem: Problem, request: Request, seed: int) -> None:
-        self.problem = problem
-        self.parcel: Parcel[Any] = Parcel(problem.data, f"problem {problem.name!r}")
+    def __init__(
+        self, problem: Problem, parcel: Parcel[Any], request: Request, seed: int, begun: int
+    ) -> None:
+        self.problem, self.parcel = problem, parcel
+        self._request, self._most = request, request.most(begun)
         self.seeds = Seeds(seed, "" if request.common_seeds else problem.name)
         self.estimator = Estimator(request.confidence, request.precision, request.relative_precision)
-        self.agreement = Agreement(request.most)
+        self.agreement = Agreement(self._most)
         self.kept: list[Replication] = []
         self.failed: list[Replication] = []
         self.runs: list[Run] = []
         self.gaps: deque[int] = deque()
-        self.suspects: Counter[str] = Counter()
+        self.docket = Docket()
         self.given: Counter[str] = Counter()
-        self.next_index = self.probes = self.in_flight = self.runs_ended = self.resumed = self.moved = 0
+        self.outdated: defaultdict[str, Counter[str]] = defaultdict(Counter)
+        self.next_index = min(self._most, begun)
+        self.probes = self.in_flight = self.runs_ended = self.resumed = self.moved = 0
         self.spent = 0.0
         self.is_precise = self.is_hopeless = False
-        self._request, self._most = request, request.most
         self._in_order = self._failed_in_a_row = 0
         self._early: dict[int, float | Replication | None] = {}
 
@@ -102,6 +106,7 @@ class Series:
         value = self._request.measure(done.result)
         value = value.item() if getattr(value, "size", None) == 1 and hasattr(value, "item") else value
         if isinstance(value, float) and math.isnan(value) and not self._request.wants_precision:
+            self.agreement.add_nan(done.variant)
             return None
         value = checks.finite(
             f"The measure of seed {done.seed}", int(value) if type(value) is bool else value

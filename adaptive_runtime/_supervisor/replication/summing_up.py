@@ -10,12 +10,13 @@ from adaptive_runtime._supervisor.replication.report import Report, Sweep
 from adaptive_runtime._supervisor.replication.request import Request
 from adaptive_runtime._supervisor.replication.series import Series
 from adaptive_runtime._telemetry.progress import MAX_LINES, Progress
-from adaptive_runtime._types.display import Rows, count
+from adaptive_runtime._types.display import Rows, count, some
 from adaptive_runtime._types.errors import AllVariantsFailedError
 from adaptive_runtime._types.seeds import MAX_REPLICATIONS
 from adaptive_runtime._types.standing import Standings, amount, rows_of
 
 MAX_WARNINGS = 10
+MAX_CAUSE_LENGTH = 600
 
 
 class SummingUp:
@@ -45,7 +46,7 @@ class SummingUp:
             warnings[MAX_WARNINGS:] = [
                 f"The problems' own reports have {len(warnings) - MAX_WARNINGS:,} more."
             ]
-        return Sweep(reports, self._seed, seconds, tuple(warnings))
+        return Sweep(reports, self._seed, seconds, (*self._unreached(seconds), *warnings))
 
     def check_for_results(self) -> None:
         if not any(series.given for series in self._series) and (first := self._series[0]).failed:
@@ -53,6 +54,14 @@ class SummingUp:
             raise AllVariantsFailedError(
                 f"Every variant failed on problem {first.problem.name!r}, on each of "
                 f"{count(len(first.failed), 'seed')}. Mend one of them, or add another.\n  {causes}"
+            )
+
+    def _unreached(self, seconds: float) -> Iterator[str]:
+        names = [series.problem.name for series in self._series if not series.next_index]
+        if names and seconds >= (self._request.seconds or math.inf):
+            yield (
+                f"The time ran out with no result for {len(names):,} of "
+                f"{count(len(self._series), 'problem')}: {some(names)}. Allow more seconds."
             )
 
     def _standings(self, series: Series) -> Standings:
@@ -85,23 +94,49 @@ class SummingUp:
         )
 
     def _doubts(self, series: Series, standings: Standings) -> Iterator[str]:
+        yield from (*_nans(series), *_mixed_versions(series))
         if series.moved and not self._request.same_result:
             causes = "".join(f" {s.variant} is quarantined: {s.cause}" for s in standings if s.quarantined)
             yield (
                 f"An error or a timeout moved {count(series.moved, 'replication')} to another variant. "
-                f"If failing goes with the outcome, the results are biased.{causes[:600]}"
+                f"If failing goes with the outcome, the results are biased.{_excerpt(causes)}"
             )
         if series.failed:
             first = series.failed[0]
             yield (
                 f"{count(len(series.failed), 'replication')} failed under every variant, so the rest may be "
                 f"biased.{' The problem was given up.' * series.is_hopeless} "
-                f"For seed {first.seed}: {first.error[:600].replace(chr(10), '; ')}"
+                f"For seed {first.seed}: {_excerpt(first.error)}"
             )
         if len(series.failed) + series.given.total() < series.next_index and not series.is_hopeless:
             yield "The work was stopped, and the replications that had ended lean towards the quick ones."
         elif self._request.wants_precision and not series.is_precise:
             yield "The precision was not reached. Allow more replications or more time."
+
+
+def _nans(series: Series) -> Iterator[str]:
+    if nans := series.agreement.nans:
+        shares = [f"{nans[name]:,} of {given:,} under {name}" for name, given in series.given.most_common()]
+        yield (
+            f"The measure is NaN for {count(nans.total(), 'result')}: {some(shares)}. The estimate and the "
+            "test of agreement leave them out. If such a result is wrong, refuse it with valid=."
+        )
+
+
+def _mixed_versions(series: Series) -> Iterator[str]:
+    for variant, versions in series.outdated.items():
+        earlier = some([f"{number:,} from version {version!r}" for version, number in versions.items()])
+        yield (
+            f"{variant} has changed since it gave some of the results: {earlier}, and "
+            f"{series.given[variant] - versions.total():,} from the present one. If the change alters "
+            "results, give the experiment a new name."
+        )
+
+
+def _excerpt(causes: str) -> str:
+    """On one line, and with both ends, since a remedy comes last."""
+    text, half = "; ".join(filter(None, causes.splitlines())), MAX_CAUSE_LENGTH // 2
+    return text if len(text) <= MAX_CAUSE_LENGTH else f"{text[:half]} … {text[-half:]}"
 
 
 def _time_saved(series: Series, standings: Standings) -> float | None:

@@ -39,8 +39,8 @@ def choose(
 
     A result matters more than a quarantine, so when the policy has nobody left the most reliable is taken.
     """
-    name, features = series.problem.name, series.problem.features
-    for avoided in ({*without, *series.suspects}, without) if series.suspects else (without,):
+    name, features, suspects = series.problem.name, series.problem.features, series.docket.suspects
+    for avoided in ({*without, *suspects}, without) if suspects else (without,):
         allowed = [variant for variant in engine.variants if variant not in avoided] if avoided else None
         try:
             if allowed is None or allowed:
