@@ -29,7 +29,6 @@ if TYPE_CHECKING:
     from adaptive_runtime._runtime.racing.race import Race
     from adaptive_runtime.policies.allocators._catalogue import AllocatorLike
 
-MAX_OPEN_CHOICES = 100_000
 
 _measured = quick_tuple(Measured)
 _RUNTIMES: "weakref.WeakSet[Runtime]" = weakref.WeakSet()
@@ -75,7 +74,6 @@ class Runtime:
     ) -> None:
         self.seed = as_seed(seed)
         self._cost, self._cost_name = cost, name_of_cost(cost)
-        self._same_result = same_result
         self._seeding = Seeding(self.seed, common=common_seeds)
         self._closed = False
         self._engine = Engine(
@@ -100,14 +98,12 @@ class Runtime:
         allowed: Iterable[str] | None = None,
     ) -> Choice:
         """Choose the variant for the next run, from those `allowed` if that is given."""
-        name, known = _described(problem, features)
+        name, known = described(problem, features)
         if isinstance(allowed, str):
             allowed = [allowed]
         engine = self._engine
         with engine.lock:
             self._check_open()
-            if len(engine.open) >= MAX_OPEN_CHOICES:
-                engine.end([next(iter(engine.open.values()))])
             decision = engine.choose(name, known, allowed)
             variant, probe, cap = decision.variant, decision.probe, decision.cap
             index, seed = (None, self._seeding.probe(name)) if probe else self._seeding.replication(name)
@@ -170,7 +166,7 @@ class Runtime:
         from adaptive_runtime._core.racing.rules import Rules
         from adaptive_runtime._runtime.racing.race import Race
 
-        (name, known), rules = _described(problem, features), Rules(allocator, cores, timeout)
+        (name, known), rules = described(problem, features), Rules(allocator, cores, timeout)
         with self._engine.lock:
             self._check_open()
             _, seed = self._seeding.replication(name)
@@ -179,17 +175,17 @@ class Runtime:
     def standings(self, problem: str | Problem = DEFAULT_PROBLEM) -> Standings:
         """How the variants compare on a problem, best first."""
         with self._engine.lock:
-            return self._engine.core.standings(_name(problem))
+            return self._engine.core.standings(name_of(problem))
 
     def quarantine(self, variant: str, problem: str | Problem = DEFAULT_PROBLEM, cause: str = "") -> None:
         """Stop choosing a variant for a problem, as happens by itself when one keeps failing."""
         with self._engine.lock:
-            self._engine.quarantine(_name(problem), self._known(variant), cause or "the host asked for it")
+            self._engine.quarantine(name_of(problem), self._known(variant), cause or "the host asked for it")
 
     def reinstate(self, variant: str, problem: str | Problem | None = None) -> None:
         """Lift a variant's quarantine, for one problem or for all."""
         with self._engine.lock:
-            self._engine.reinstate(self._known(variant), None if problem is None else _name(problem))
+            self._engine.reinstate(self._known(variant), None if problem is None else name_of(problem))
 
     def close(self) -> None:
         """Put the history on disk. Choices that were never told are left `interrupted`."""
@@ -218,7 +214,7 @@ class Runtime:
                 self._check_cost_is_known(run := with_cost(run, result, self._cost))
             is_ours = run_id in engine.open
             engine.end([run], is_ours, strict)
-            if self._same_result and is_ours and run.status == "timeout" and run.replication is not None:
+            if run.capped and is_ours and run.status == "timeout" and run.replication is not None:
                 self._seeding.redo(run.problem, run.replication)
         return True
 
@@ -249,11 +245,11 @@ class Runtime:
             raise InputError("This runtime is closed. Make a new one on the same history.")
 
 
-def _name(problem: str | Problem) -> str:
+def name_of(problem: str | Problem) -> str:
     return problem.name if isinstance(problem, Problem) else checks.label("The problem's name", problem)
 
 
-def _described(problem: str | Problem, features: Mapping[str, Any] | None) -> tuple[str, Features]:
+def described(problem: str | Problem, features: Mapping[str, Any] | None) -> tuple[str, Features]:
     if isinstance(problem, Problem):
         return problem.name, problem.features if features is None else as_features(features)
     return checks.label("The problem's name", problem), {} if features is None else as_features(features)

@@ -142,7 +142,7 @@ def test_a_choice_left_open_is_interrupted_until_a_later_process_tells_it(tmp_pa
 
 
 def test_choices_never_told_do_not_pile_up(monkeypatch):
-    monkeypatch.setattr("adaptive_runtime._runtime.runtime.MAX_OPEN_CHOICES", 10)
+    monkeypatch.setattr("adaptive_runtime._runtime.engine.MAX_OPEN_RUNS", 10)
     runtime = ar.Runtime(["a", "b"])
     choices = [runtime.ask() for _ in range(25)]
 

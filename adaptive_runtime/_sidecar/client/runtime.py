@@ -8,7 +8,7 @@ import weakref
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
 
-from adaptive_runtime._runtime.runtime import Runtime
+from adaptive_runtime._runtime.runtime import Runtime, described, name_of
 from adaptive_runtime._runtime.seeding import Seeding
 from adaptive_runtime._sidecar import answers, limits, requests
 from adaptive_runtime._sidecar.client.backlog import Backlog, Reporter
@@ -27,7 +27,7 @@ from adaptive_runtime._types import checks
 from adaptive_runtime._types.choice import Choice
 from adaptive_runtime._types.cost import Cost, with_cost
 from adaptive_runtime._types.errors import AllVariantsFailedError
-from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Problem, as_features
+from adaptive_runtime._types.problem import DEFAULT_PROBLEM, Problem
 from adaptive_runtime._types.run import Measured, Run
 from adaptive_runtime._types.seeds import MAX_REPLICATIONS
 from adaptive_runtime._types.standing import Standings
@@ -160,7 +160,7 @@ class RemoteRuntime(Runtime):
 
     def quarantine(self, variant: str, problem: str | Problem = DEFAULT_PROBLEM, cause: str = "") -> None:
         super().quarantine(variant, problem, cause)
-        name, cause = _named(problem).name, sendable(cause, limits.NAME_LENGTH)
+        name, cause = name_of(problem), sendable(cause, limits.NAME_LENGTH)
         self._request(
             "quarantine",
             requests.Quarantine(**fields_of(self._setup), variant=variant, problem=name, cause=cause),
@@ -168,7 +168,7 @@ class RemoteRuntime(Runtime):
 
     def reinstate(self, variant: str, problem: str | Problem | None = None) -> None:
         super().reinstate(variant, problem)
-        name = None if problem is None else _named(problem).name
+        name = None if problem is None else name_of(problem)
         self._request(
             "reinstate", requests.Reinstate(**fields_of(self._setup), variant=variant, problem=name)
         )
@@ -198,13 +198,12 @@ class RemoteRuntime(Runtime):
         self, problem: str | Problem, features: Mapping[str, Any] | None, allowed: Iterable[str] | None
     ) -> dict[str, Any]:
         self._check_open()
-        named = _named(problem)
+        name, known = described(problem, features)
         if allowed is not None:
             names = allowed if isinstance(allowed, Iterable) and not isinstance(allowed, str) else [allowed]
             allowed = [str(self._known(name)) for name in names]
-        known = named.features if features is None else as_features(features)
         self._settle_seed()
-        return self._work | {"problem": named.name, "features": known, "allowed": allowed}
+        return self._work | {"problem": name, "features": known, "allowed": allowed}
 
     def _ask_sidecar(self, work: dict[str, Any]) -> Choice:
         engine, problem, chosen = self._engine, work["problem"], None
@@ -291,7 +290,3 @@ class RemoteRuntime(Runtime):
         with self._engine.lock:
             self._leaders.note(standings)
         return standings
-
-
-def _named(problem: str | Problem) -> Problem:
-    return problem if isinstance(problem, Problem) else Problem(problem)
