@@ -1,6 +1,7 @@
 """A command line with placeholders. It is split once, so no value can ever become two words, or code."""
 
 import difflib
+import json
 import os
 import re
 import shlex
@@ -32,14 +33,7 @@ class Template:
 
     def fill(self, values: Mapping[str, Any]) -> list[str]:
         """The words with their values. Braces around any other name, as in an awk program, stay."""
-
-        def value(match: re.Match[str]) -> str:
-            found = values.get(match[1], match[0])
-            return (
-                "" if found is None else os.fsdecode(found) if isinstance(found, os.PathLike) else str(found)
-            )
-
-        return [_PLACEHOLDER.sub(value, word) for word in self.words]
+        return [_PLACEHOLDER.sub(lambda m: as_text(values.get(m[1], m[0])), word) for word in self.words]
 
     def check_placeholders(self, known: Sequence[str]) -> None:
         for word in self.words:
@@ -68,6 +62,19 @@ class Template:
             else "Install it, or give its path."
         )
         raise InputError(f"Program {program!r} was not found. {hint}")
+
+
+def as_text(value: Any) -> str:
+    """What has no plain spelling is JSON, which a program in any language can read."""
+    if isinstance(value, Mapping):
+        value = dict(value)
+    if isinstance(value, bool | dict | list | tuple):
+        return json.dumps(value, ensure_ascii=False, skipkeys=True, default=_as_json)
+    return "" if value is None else os.fsdecode(value) if isinstance(value, os.PathLike) else str(value)
+
+
+def _as_json(value: Any) -> Any:
+    return value.tolist() if hasattr(value, "tolist") else as_text(value)
 
 
 def _split(line: str) -> list[str]:

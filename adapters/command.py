@@ -36,6 +36,7 @@ class Command:
     Args:
         template: Words, or a line that is split into words as a shell would. In each word `{problem}`,
             `{seed}` and `{out}` are then filled in, and so are the keys of a problem that is a mapping.
+            Booleans, lists and mappings are written as JSON.
         ok_exit: The exit codes that mean success.
         folder: Each run makes a folder of its own in this one, which is its `{out}`.
         progress: A regular expression to look for in the output. One group is a fraction, or a percentage
@@ -80,9 +81,13 @@ class Command:
         if isinstance(problem, Mapping):
             values = {**problem, **values, "problem": problem.get("problem", problem)}
         words = self._template.fill(values)
-        with _capture(folder, "stdout.txt") as stdout, _capture(folder, "stderr.txt") as stderr:
+        with (
+            self._stdin(problem) as stdin,
+            _capture(folder, "stdout.txt") as stdout,
+            _capture(folder, "stderr.txt") as stderr,
+        ):
             try:
-                process = subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=stdout, stderr=stderr)
+                process = subprocess.Popen(words, stdin=stdin, stdout=stdout, stderr=stderr)
             except (OSError, ValueError) as error:
                 raise CommandError(f"Cannot start {words[0]}: {getattr(error, 'strerror', error)}") from None
             yield from self._follow(process, stdout, stderr)
@@ -93,6 +98,9 @@ class Command:
         return (
             self._parse(text) if self._parse else CommandResult(process.returncode, text, truncated, folder)
         )
+
+    def _stdin(self, problem: Any) -> contextlib.AbstractContextManager[IO[bytes] | int]:
+        return contextlib.nullcontext(subprocess.DEVNULL)
 
     def _new_folder(self, seed: int) -> Path | None:
         if self._folder is None:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+import numpy as np
+
 
 @dataclass(frozen=True)
 class Count:
@@ -31,13 +33,26 @@ def _piecewise(*operands: float) -> float:
     return next(chosen, operands[-1] if len(operands) % 2 else math.nan)
 
 
+def _as_in_c(exact: Callable[..., float], function: np.ufunc) -> Callable[..., float]:
+    """Simulators go on with infinities, so that for them 1 / (1 + K / 0) is 0."""
+
+    def operation(*operands: float) -> float:
+        try:
+            return exact(*operands)
+        except (ArithmeticError, ValueError):
+            with np.errstate(all="ignore"):
+                return float(function(*map(float, operands)))
+
+    return operation
+
+
 OPERATIONS: dict[str, Callable[..., float]] = {
     "plus": lambda *terms: sum(terms),
     "minus": operator.sub,
     "times": lambda *factors: math.prod(factors),
-    "divide": operator.truediv,
-    "power": math.pow,
-    "ln": math.log,
+    "divide": _as_in_c(operator.truediv, np.divide),
+    "power": _as_in_c(math.pow, np.power),
+    "ln": _as_in_c(math.log, np.log),
     "abs": abs,
     "floor": math.floor,
     "ceiling": math.ceil,

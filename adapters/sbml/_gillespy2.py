@@ -27,7 +27,9 @@ COMPILED = {"c": "SSACSolver", "tau_leaping": "TauLeapingCSolver"}
 
 def build(network: Network, method: str) -> Simulate:
     gillespy2 = _import()
-    model = _model(gillespy2, network)
+    model = _model(
+        gillespy2, network, gillespy2.Reaction if method in COMPILED else _halting(gillespy2.Reaction)
+    )
     if method in COMPILED:
         solver = _compile(getattr(gillespy2, COMPILED[method]), model)
     else:
@@ -56,7 +58,17 @@ def _import() -> Any:
     return gillespy2
 
 
-def _model(gillespy2: Any, network: Network) -> Any:
+def _halting(reaction_type: Any) -> Any:
+    """The NumPy solver loops for ever on a rate of NaN. On minus infinity it halts, as others do on NaN."""
+
+    def propensity(self: Any, *mappings: Any) -> str:
+        law: str = reaction_type.sanitized_propensity_function(self, *mappings)
+        return f"max(-1e999, {law})" if "/" in law or "pow" in law or "**" in law else law
+
+    return type("Reaction", (reaction_type,), {"sanitized_propensity_function": propensity})
+
+
+def _model(gillespy2: Any, network: Network, reaction_type: Any) -> Any:
     model = gillespy2.Model(name="network")
     for index, count in enumerate(network.initial):
         model.add_species(gillespy2.Species(name=f"x{index}", initial_value=count, mode="discrete"))
@@ -67,7 +79,7 @@ def _model(gillespy2: Any, network: Network) -> Any:
         )
         # In the compiled solver counts are unsigned integers, on which A / B truncates and A - B wraps.
         law = infix(reaction.propensity, "(1.0 * x{})" if reaction.rate is None else "x{}")
-        model.add_reaction(gillespy2.Reaction(f"r{index}", reactants, products, propensity_function=law))
+        model.add_reaction(reaction_type(f"r{index}", reactants, products, propensity_function=law))
     model.timespan(gillespy2.TimeSpan(np.linspace(0, network.end, network.points)))
     return model
 

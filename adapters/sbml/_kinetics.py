@@ -11,6 +11,9 @@ from adaptive_runtime.adapters.sbml._network import Reaction
 
 MAX_ORDER = 100
 
+# Added to any other divisor, it is lost in rounding.
+_TINY = 1e-300
+
 
 @dataclass
 class Kinetics:
@@ -45,10 +48,22 @@ class Kinetics:
                 rate, needed = constant, Counter({s: len(own) for s, own in offsets.items()})
                 law = _falling_factorials(constant, needed)
                 self.corrected += [name] * bool(powers)
+        law = self._zero_when_empty(law)
         self._check(law, reactants - products)
         if rate is None:
             needed |= reactants
         return Reaction(dict(needed), dict(needed + products - reactants), law, rate)
+
+    def _zero_when_empty(self, law: Formula) -> Formula:
+        """Make S * I / (S + I) zero once both have died out. At 0 / 0 some simulators halt every reaction."""
+        if not isinstance(law, Apply):
+            return law
+        operands = tuple(map(self._zero_when_empty, law.operands))
+        if law.operation == "divide" and (emptied := species_in(operands[1])):
+            counts = [0 if species in emptied else MAX_ORDER for species in range(len(self.species))]
+            if all(evaluate(operand, counts) == 0 for operand in law.operands):
+                operands = (operands[0], Apply("plus", (operands[1], _TINY)))
+        return Apply(law.operation, operands)
 
     def _check(self, law: Formula, consumed: Mapping[int, int]) -> None:
         if not 0 <= (start := evaluate(law, self.initial)) < math.inf:

@@ -1,5 +1,6 @@
 """A reaction network with nothing left for a simulator to interpret."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -114,6 +115,7 @@ class Labeller:
     def __init__(self, network: Network) -> None:
         self._network = network
         self._times = np.linspace(0, network.end, network.points)
+        self._fallible = [r for r in network.reactions if any(map(_may_have_no_value, parts(r.propensity)))]
 
     @cached_property
     def _dtype(self) -> np.dtype[Any]:
@@ -135,10 +137,31 @@ class Labeller:
                 f"{self._network.species[species]} is {counts[point, species]:g} at time "
                 f"{self._times[point]:g}. Check that each rate is zero when a reactant is lacking."
             )
+        self._check_not_halted(counts[-1])
         cells = np.empty(rows.shape, dtype=np.int64)
         cells[:, 0] = self._times.view(np.int64)  # both kinds of field are eight bytes wide
         cells[:, 1:] = counts
         return cells.view(self._dtype).reshape(-1)
+
+    def _check_not_halted(self, last: NDArray[np.float64]) -> None:
+        """A simulator that meets a rate with no value keeps that state to the end, and says nothing."""
+        counts = last.tolist() if self._fallible else []
+        for reaction in self._fallible:
+            if math.isnan(evaluate(reaction.propensity, counts)):
+                read = sorted(species_in(reaction.propensity))
+                state = " and ".join(f"{self._network.species[s]} is {counts[s]:g}" for s in read)
+                raise SimulatorError(
+                    f"A rate is not a number when {state}. Give it a value there, such as 0."
+                )
+
+
+def _may_have_no_value(part: Formula) -> bool:
+    match part:
+        case Apply("divide", (_, float())):
+            return False
+        case Apply("divide" | "power" | "ln" | "piecewise"):
+            return True
+    return False
 
 
 def _side(tag: str, stoichiometry: Mapping[int, int]) -> str:

@@ -6,8 +6,9 @@ import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from cyclopts import App, CycloptsError, Parameter
+from cyclopts import App, CycloptsError, Parameter, UnknownOptionError
 
+from adaptive_runtime._cli.near_flags import meant
 from adaptive_runtime._cli.output import note
 from adaptive_runtime._types.errors import AdaptiveRuntimeError, AdaptiveRuntimeWarning, InputError
 
@@ -31,6 +32,10 @@ COMMANDS = {
 }
 
 
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, with which a batch system ends a job. All that handles Ctrl-C handles it too."""
+
+
 def build() -> App:
     app = App(
         name="adaptive-runtime",
@@ -52,6 +57,12 @@ def invoke(arguments: Sequence[str]) -> int:
         warnings.showwarning = lambda message, *_, **__: note(f"Warning: {message}")
         try:
             return int(build()(arguments, exit_on_error=False, print_error=False) or 0)
+        except UnknownOptionError as error:
+            if _typed(error) == "-" and arguments[0] in ("race", "run"):
+                # The parser takes a lone hyphen for a flag, or else takes any unknown flag for a PROBLEM.
+                return invoke(["/dev/stdin" if word == "-" else word for word in arguments])
+            note(f"Error: {_unknown_flag(error)}")
+            return 2
         except (CycloptsError, InputError) as error:
             note(f"Error: {error}")
             return 2
@@ -62,15 +73,31 @@ def invoke(arguments: Sequence[str]) -> int:
             return 1
         except KeyboardInterrupt as interrupt:
             note("\n".join(getattr(interrupt, "__notes__", ["Interrupted."])))
-            return 130
+            return 143 if isinstance(interrupt, Terminated) else 130
 
 
-def _interrupt_once(*_: object) -> None:
-    """The first Ctrl-C stops the work tidily, and a second ends the process at once."""
+def _typed(error: UnknownOptionError) -> str:
+    return (error.token.keyword or error.token.value).partition("=")[0]
+
+
+def _unknown_flag(error: UnknownOptionError) -> str:
+    flag = _typed(error)
+    known = [name for one in error.argument_collection if one.parse for name in one.names if name[0] == "-"]
+    near = meant(flag, known)
+    return f"Unknown option {flag}. " + (
+        f"Did you mean {near}?" if near else "--help lists those that there are."
+    )
+
+
+def _stop(number: int, _: object) -> None:
+    """The first signal stops the work tidily, and a Ctrl-C after it ends the process at once."""
     signal.signal(signal.SIGINT, signal.SIG_DFL)
-    raise KeyboardInterrupt
+    # It often comes twice, to the process and to its group. SIG_IGN would be inherited by programs.
+    signal.signal(signal.SIGTERM, lambda *_: None)
+    raise Terminated if number == signal.SIGTERM else KeyboardInterrupt
 
 
 def main() -> None:
-    signal.signal(signal.SIGINT, _interrupt_once)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, _stop)
     sys.exit(invoke(sys.argv[1:]))

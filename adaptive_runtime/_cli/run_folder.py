@@ -2,13 +2,17 @@
 
 import contextlib
 import dataclasses
+import functools
 import os
 import shutil
 import time
 from pathlib import Path
-from typing import Self
+from typing import Self, TypeAlias
 
-from adaptive_runtime._history.folder import experiment_folder, file_name
+from adaptive_runtime._cli.folder_lock import locked
+from adaptive_runtime._history.experiment import Experiment
+from adaptive_runtime._history.folder import as_folder, experiment_folder, file_name
+from adaptive_runtime._history.replacing import sync_folder
 from adaptive_runtime._tables.writing import write_csv
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.replication import Replication
@@ -17,73 +21,114 @@ COLUMNS = ("problem", "replication", "seed", "variant", "seconds", "exit_code", 
 
 _INDEX_INTERVAL = 5.0
 
+_Rows: TypeAlias = dict[tuple[str, int], tuple[object, ...]]
+
 
 class RunFolder:
     """Runs write into `staging`, and only one whose result is kept moves to PROBLEM/REPLICATION.
 
-    Use it as a `with` block. Nothing is made on disk until a run begins.
+    Use it as a `with` block, which waits for any other that has the folder. If no run ends, nothing is left.
     """
 
-    def __init__(self, output: Path | None, history: Path | None, experiment: str | None) -> None:
-        stored = experiment_folder(history, experiment) if history and experiment else None
+    def __init__(
+        self, output: Path | None, history: Path | None, experiment: str | None, *, sync: bool = False
+    ) -> None:
+        stored = experiment_folder(as_folder(history), experiment) if history and experiment else None
         unnamed = Path("results", f"{time.strftime('%Y%m%d-%H%M%S')}-{os.urandom(2).hex()}").absolute()
         self.path = output or (stored / "output" if stored else unnamed)
         self.index = self.path / "index.csv"
         self.staging = self.path / f".running-{os.urandom(4).hex()}"
-        self._owner, self._experiment = self.path / ".experiment", experiment
-        self._rows: dict[tuple[str, int], tuple[object, ...]] = {}
+        self._owner, self._name = self.path / ".experiment", stored.name if stored else ""
+        self._history, self._experiment, self._stored = history, experiment, stored
+        self._is_given, self._sync = output is not None, sync
+        self._rows: _Rows = {}
         self._index_due = 0.0
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path} is a file. Give a folder with --folder.")
-        is_resumed = (
-            stored and stored.exists() and self._owner.exists() and self._owner.read_text() == stored.name
-        )
         nearest = next(path for path in (self.path, *self.path.parents) if path.exists())
-        if (output or not stored) and not (nearest.is_dir() and os.access(nearest, os.W_OK)):
+        if not (nearest.is_dir() and os.access(nearest, os.W_OK)):
             raise InputError(f"Cannot write output in {nearest}. Give a --folder that you can write to.")
-        if output and not is_resumed and any(not p.name.startswith(".") for p in output.glob("*")):
-            raise InputError(f"{output} has files in it, which could be overwritten. Give an empty folder.")
-        self._name = stored.name if stored else ""
+        self._check_is_ours()
 
     def __enter__(self) -> Self:
-        for abandoned in self.path.glob(".running-*"):
-            shutil.rmtree(abandoned, ignore_errors=True)
+        with contextlib.ExitStack() as stack:
+            for new in reversed([path for path in (self.path, *self.path.parents) if not path.exists()]):
+                stack.callback(_remove_if_empty, new)
+            is_alone = stack.enter_context(locked(self.path))
+            self._check_is_ours()  # it may have filled while we waited
+            for abandoned in self.path.glob(".running-*") if is_alone else ():
+                shutil.rmtree(abandoned, ignore_errors=True)
+            self._leave = stack.pop_all()
         return self
 
     def __exit__(self, *_: object) -> None:
-        shutil.rmtree(self.staging, ignore_errors=True)
-        if self._rows:
-            self._write_index()
-        else:
-            with contextlib.suppress(OSError):
-                self.path.rmdir()
+        with self._leave:
+            shutil.rmtree(self.staging, ignore_errors=True)
+            if self._rows:
+                self._write_index()
 
     def settle(self, done: Replication) -> Replication:
-        """Move a run's folder to its place. The result then names it from the top, so the top can move."""
+        """Move a run's folder to its place. The result names it from the top, so the top can move."""
         if not self._owner.exists():
             self._owner.write_text(self._name)
         place = Path(file_name(done.problem), f"{done.index:06}")
         (self.path / place.parent).mkdir(exist_ok=True)
         shutil.rmtree(self.path / place, ignore_errors=True)  # a crash came before it was stored
         done.result.folder.rename(self.path / place)
+        if self._sync:
+            for path in (*(self.path / place).rglob("*"), *(self.path / p for p in (place, *place.parents))):
+                if path.is_file() or path.is_dir():
+                    sync_folder(path)  # which does as well for a file
         return dataclasses.replace(done, result=done.result._replace(stdout="", truncated=True, folder=place))
 
     def enter(self, done: Replication) -> None:
-        code, folder = (None, None) if done.error else (done.result.exit_code, done.result.folder.as_posix())
-        if done.resumed and folder and not (self.path / folder).is_dir():
+        if done.resumed and not self._has_output(done):
             raise InputError(
-                f"{self.path / folder} is missing, though experiment {self._experiment!r} made it. "
-                "Give the --folder that it began with, or give the experiment a new name."
+                f"{self.path / done.result.folder} is missing, though experiment {self._experiment!r} made "
+                "it. Give the --folder that it began with, or give the experiment a new name."
             )
-        head = done.problem, done.index, done.seed, done.variant, done.seconds
-        self._rows[done.problem, done.index] = (*head, code, done.moved, folder, done.error)
+        self._rows[done.problem, done.index] = _row(done)
         if not done.resumed and time.monotonic() >= self._index_due:
             started = time.monotonic()
             self._write_index()
             self._index_due = started + max(_INDEX_INTERVAL, 100 * (time.monotonic() - started))
 
     def rows(self) -> list[tuple[object, ...]]:
+        """Those of this call. The index also has the rest of the experiment."""
         return [self._rows[key] for key in sorted(self._rows)]
 
+    def _check_is_ours(self) -> None:
+        stored, owner = self._stored, self._owner
+        is_resumed = stored and stored.exists() and owner.exists() and owner.read_text() == self._name
+        if self._is_given and not is_resumed and any(not p.name.startswith(".") for p in self.path.glob("*")):
+            raise InputError(
+                f"{self.path} has files in it, which could be overwritten. Give an empty folder."
+            )
+
+    def _has_output(self, done: Replication) -> bool:
+        return bool(done.error) or Path(self.path, done.result.folder).is_dir()
+
+    @functools.cached_property
+    def _other_rows(self) -> _Rows:
+        """What the experiment holds beyond this call's problems and replications."""
+        if self._history is None or self._experiment is None:
+            return {}
+        with contextlib.closing(Experiment(self._history, self._experiment)) as stored:
+            keys = [(problem, index) for problem in stored.problems() for index in stored.indices(problem)]
+            others = (stored.load(*key) for key in keys if key not in self._rows)
+            return {(one.problem, one.index): _row(one) for one in others if one and self._has_output(one)}
+
     def _write_index(self) -> None:
-        write_csv(self.index, COLUMNS, self.rows())
+        rows = self._other_rows | self._rows
+        write_csv(self.index, COLUMNS, [rows[key] for key in sorted(rows)])
+
+
+def _row(done: Replication) -> tuple[object, ...]:
+    code, folder = (None, None) if done.error else (done.result.exit_code, done.result.folder.as_posix())
+    head = done.problem, done.index, done.seed, done.variant, done.seconds
+    return (*head, code, done.moved, folder, done.error)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        folder.rmdir()

@@ -5,7 +5,6 @@ import functools
 import hashlib
 import itertools
 import os
-import stat
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,11 +22,9 @@ def contents_named(text: str) -> bytes:
     if not text.strip("./\\") or text.endswith(".log"):  # "." and "/" are more often punctuation than input
         return b""
     with contextlib.suppress(OSError, ValueError):
-        mode = Path(text).stat().st_mode
-        if stat.S_ISREG(mode):
-            return _file(Path(text))
-        if stat.S_ISDIR(mode):
-            return _folder(Path(text))
+        if os.access(text, os.F_OK):  # the quick way out, for data with a million labels
+            path = Path(text)
+            return _file(path) if path.is_file() else _folder(path)
     return b""
 
 

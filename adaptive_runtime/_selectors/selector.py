@@ -121,8 +121,7 @@ class Selector(Displayed):
 
     def _as_known(self, features: Any) -> Features:
         """Under the selector's own names, whatever their letter case."""
-        given = features.features if isinstance(features, Problem) else features
-        known = as_features(given.to_dict() if hasattr(given, "to_dict") else given)
+        known = as_features(features.features if isinstance(features, Problem) else features)
         spellings = {name.casefold(): name for name in self.features if name not in known}
         own = set(self.features)
         return {n if n in own else spellings.get(n.casefold(), n): value for n, value in known.items()}

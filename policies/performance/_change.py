@@ -9,7 +9,7 @@ from typing import Literal, TypeAlias
 
 from adaptive_runtime._types.run import Run
 from adaptive_runtime.policies.performance._rates import Rate, chance_of_rise, total
-from adaptive_runtime.policies.performance._shift import TRIM, Shift, centre, combined, difference
+from adaptive_runtime.policies.performance._shift import TRIM, Shift, between, centre, combined
 
 Verdict: TypeAlias = Literal["slower", "faster", "unchanged", "unclear", "broken", "unknown"]
 Sides: TypeAlias = tuple[Sequence[Run], Sequence[Run]]
@@ -90,7 +90,7 @@ class _Logs:
             return None
         if self.paired:
             return centre([new - old for old, new in zip(self.before, self.after, strict=True)])
-        return difference(centre(self.after), centre(self.before))
+        return between(self.after, self.before)
 
 
 def change_of(variant: str, runs: Mapping[str, Sides], criteria: Criteria) -> Change:

@@ -1,4 +1,4 @@
-"""Estimates of a shift in log time: trimmed means (Yuen, 1974), and their weighted mean over problems."""
+"""Estimates of a shift in log time: trimmed means (Yuen, 1974) or ranks, and their mean over problems."""
 
 import math
 from collections.abc import Sequence
@@ -9,6 +9,9 @@ import numpy as np
 # A run that the machine disturbed is slow by any amount, and would swamp a plain mean's error.
 TRIM = 0.1
 _LEAST_VARIANCE = 1e-18
+_MAX_PAIRS = 1_000_000
+_MOSTLY_DISTINCT = 0.9
+_Z = 1.645  # of a 90% interval
 
 
 @dataclass(frozen=True, slots=True)
@@ -39,6 +42,22 @@ def centre(values: Sequence[float]) -> Shift:
 
 def difference(after: Shift, before: Shift) -> Shift:
     return _weighted_sum([after, before], [1.0, -1.0])
+
+
+def between(after: Sequence[float], before: Sequence[float]) -> Shift:
+    """For samples that are not paired: the median of all differences (Hodges and Lehmann, 1963).
+
+    Seeds spread times far from normally, and then this is the more precise. Its error is read off the width
+    of the rank-sum test's interval (Lehmann, 1963), which ties would spoil.
+    """
+    m, n = len(after), len(before)
+    if m * n > _MAX_PAIRS or len({*after, *before}) < _MOSTLY_DISTINCT * (m + n):
+        return difference(centre(after), centre(before))
+    reach = min(0.5, _Z * math.sqrt((m + n + 1) / (12 * m * n)))
+    low, middle, high = np.quantile(
+        np.subtract.outer(after, before), [0.5 - reach, 0.5, 0.5 + reach]
+    ).tolist()
+    return Shift(middle, max(((high - low) / (2 * _Z)) ** 2, _LEAST_VARIANCE), min(m, n) - 1)
 
 
 def combined(shifts: Sequence[Shift]) -> Shift:

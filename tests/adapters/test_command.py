@@ -20,6 +20,12 @@ def test_a_mapping_fills_its_keys_and_other_braces_stay():
     )
 
 
+def test_booleans_lists_and_whole_mappings_are_json():
+    printed = call(Command("echo {on} {names} {problem}"), {"on": True, "names": ["é"]}, 1).stdout
+
+    assert printed == 'true ["é"] {"on": true, "names": ["é"]}\n'
+
+
 def test_each_run_has_a_folder_of_its_own(tmp_path):
     run = Command(["sh", "-c", 'echo out; echo err >&2; echo data > "$0/file"', "{out}"], folder=tmp_path)
     first, second = call(run, None, 1), call(run, None, 1)

@@ -7,7 +7,7 @@ from adaptive_runtime.adapters.mesa import variants
 
 class Walk(mesa.Model):
     def __init__(self, stride, limit=1e9, seed=None):
-        super().__init__(seed=seed)
+        super().__init__(rng=seed)
         self.stride, self.limit, self.position = stride, limit, 0
         self.datacollector = mesa.DataCollector({"position": "position"})
 

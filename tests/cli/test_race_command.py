@@ -1,5 +1,7 @@
 import csv
 import json
+import os
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -90,6 +92,7 @@ def test_an_experiment_file_describes_a_race(cli, allocator):
         (["--allocator", "fixed:stuk=1"], "Did you mean 'stuck'"),
         (["--progress", "no groups"], "0 groups"),
         (["--valid", "("], "not a regular expression"),
+        (["--workers", "2"], "Did you mean --cores?"),
         (["--seeds", "3"], "No command has {seed}"),
         (["--variant", "absent=no-such-solver"], "no-such-solver"),
     ],
@@ -99,3 +102,81 @@ def test_a_mistake_gets_one_message_and_leaves_nothing(cli, flags, message):
 
     assert (printed.code, printed.out, message in printed.err) == (2, "", True)
     assert not list(Path().rglob("*.*"))
+
+
+FORMULA = "p cnf 1 2\n1 0\n-1 0\n"
+RACE = "from adaptive_runtime._cli.main import main; main()"
+# The first reads it all and fails, so the answer shows that each has a copy of its own.
+READERS = ("--variant=a=sh -c 'cat; exit 1'", "--variant=b=cat", "--allocator=fixed:a=1")
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        READERS,
+        (*READERS, "label"),
+        (*READERS, "-"),
+        ("--variant=a=cat {problem}",),
+        ("--variant=a=cat {problem}", "-"),
+        ("--variant=a=cat {problem}", "/dev/stdin"),
+    ],
+)
+def test_a_piped_problem_reaches_the_solvers(python, arguments):
+    race = python(RACE, "race", *arguments, stdin=subprocess.PIPE)
+
+    assert race.communicate(FORMULA * 20_000, timeout=120) == (FORMULA * 20_000, "")
+
+
+def test_a_redirected_file_reaches_the_solvers_and_is_left_for_the_shell_to_read(python):
+    Path("u.cnf").write_text(f"read already\n{FORMULA}")
+    with Path("u.cnf").open("rb", buffering=0) as file:
+        file.readline()
+
+        assert python(RACE, "race", *READERS, stdin=file).communicate(timeout=120) == (FORMULA, "")
+        assert file.read().decode() == FORMULA
+
+
+def test_a_solver_waits_for_the_rest_of_a_slow_pipe(python, eventually):
+    race = python(RACE, "race", "--variant=a=sh -c 'touch begun; cat'", stdin=subprocess.PIPE)
+    eventually(Path("begun").exists)
+
+    assert race.communicate(FORMULA, timeout=120) == (FORMULA, "")
+
+
+@pytest.mark.parametrize(("command", "code"), [("echo", 0), ("echo {problem}", 2)])
+def test_a_pipe_that_stays_idle_is_not_waited_for(python, command, code):
+    assert python(RACE, "race", f"--variant=a={command}", stdin=subprocess.PIPE).wait(120) == code
+
+
+def test_a_pipe_that_is_named_as_the_problem_is_read_once_for_all(cli):
+    outlet, inlet = os.pipe()
+    os.write(inlet, FORMULA.encode())
+    os.close(inlet)
+    with os.fdopen(outlet):
+        assert cli("race", "--variant=a=cat {problem} {problem}", f"/dev/fd/{outlet}").out == FORMULA * 2
+
+
+def test_the_start_of_a_problem_too_large_to_copy_gets_no_answer(cli, monkeypatch):
+    monkeypatch.setattr("adaptive_runtime.adapters._fed.MAX_BYTES", 5)
+    outlet, inlet = os.pipe()
+    os.write(inlet, FORMULA.encode())
+    with os.fdopen(outlet), os.fdopen(inlet, "w"):
+        printed = cli("race", "--variant=a=cat", f"/dev/fd/{outlet}")
+
+    assert (printed.code, printed.out, "could not be copied" in printed.err) == (1, "", True)
+
+
+@pytest.mark.parametrize("command", ["race", "run"])
+def test_a_file_that_no_command_would_get_is_refused(cli, command):
+    Path("u.cnf").write_text(FORMULA)
+    printed = cli(command, "--variant=a=cat", "u.cnf")
+
+    assert (printed.code, "No command would be given the file u.cnf" in printed.err) == (2, True)
+    assert cli(command, "--variant=a=cat ./u.cnf", "u.cnf").code == 0
+
+
+def test_a_command_that_alone_lacks_the_problem_gets_its_file_on_stdin(cli):
+    Path("u.cnf").write_text(FORMULA)
+    printed = cli("race", "--variant=a=false {problem}", "--variant=b=cat", "u.cnf")
+
+    assert (printed.out, "'b' has no {problem}" in printed.err) == (FORMULA, True)

@@ -8,6 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -17,6 +18,7 @@ from adaptive_runtime._cli.options.experiment_file import read_experiment_file
 
 WRITER = """sh -c 'sleep $0; echo $1 $2 > "$3/data"; echo $2' {} {{problem}} {{seed}} {{out}}"""
 STORED = ("--history", "runs", "--experiment", "e")
+MAIN = "from adaptive_runtime._cli.main import main; main()"
 FILE = """\
 # A café's queue.
 replications = 3
@@ -181,6 +183,10 @@ def test_any_edit_of_an_experiment_file_is_read_or_refused(tmp_path_factory, edi
         (["--variant", "a=echo", "--timeout", "nan"], "timeout"),
         (["--variant", "a=echo", "--experiment", "e"], "needs a history"),
         (["--variant", "a=echo", "--worker", "2"], "--workers"),
+        (["--variant", "a=echo", "--cores=2"], "Did you mean --workers?"),
+        (["--variant", "a=echo", "--output", "here"], "Did you mean --folder?"),
+        (["--variant", "a=echo", "--memory-limit", "512"], "as in 512MB"),
+        (["--variant", "a=cat {problem}", "-"], "can be read only once"),
         (["missing.toml"], "missing.toml"),
     ],
 )
@@ -216,6 +222,99 @@ def test_on_a_terminal_it_shows_standings_and_ctrl_c_says_how_to_resume(cli):
     assert cli(*arguments, 5, "--json").json["problems"][0]["resumed"] == 5
 
 
+@pytest.mark.parametrize("to_all", [False, True], ids=["kill", "slurm"])
+def test_sigterm_stops_as_tidily_as_ctrl_c(python, eventually, to_all):
+    third_hangs = "sh -c 'echo >> begun; test $(wc -l < begun) -lt 3 || exec sleep 600'"
+    run = python(MAIN, "run", f"--variant=a={third_hangs}", *STORED, "--replications=9", "--workers=1")
+    eventually(lambda: Path("begun").exists() and Path("begun").read_text() == "\n" * 3)
+    output = Path("runs/experiments/e/output")
+    eventually((output / "default/000001").exists)
+    host = psutil.Process(run.pid)
+    for process in [host, *host.children(recursive=True) * to_all]:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process.terminate()
+
+    assert (run.wait(120), "To resume" in run.stderr.read()) == (143, True)
+    assert [row["error"] for row in index_of({"index": output / "index.csv"})] == ["", ""]
+    assert not list(output.glob(".running-*"))
+
+
+def test_a_second_run_of_an_experiment_waits_for_the_first(python, eventually):
+    held = "--variant=a=sh -c 'echo >> begun; until test -e go; do sleep 0.01; done'"
+    first = python(MAIN, "run", held, *STORED, "--replications=2", "--json")
+    eventually(Path("begun").exists)
+    second = python(MAIN, "run", held, *STORED, "--replications=3", "--json")
+    assert "Waiting" in second.stderr.readline()
+    Path("go").touch()
+
+    assert (first.wait(120), second.wait(120), Path("begun").read_text()) == (0, 0, "\n" * 3)
+
+
+def test_what_a_killed_run_was_writing_is_cleared_away(cli):
+    Path("here/.running-0000/1").mkdir(parents=True)
+
+    assert cli("run", "--variant=a=true", "--folder=here").code == 0
+    assert not list(Path("here").glob(".running-*"))
+
+
+def test_the_index_keeps_the_whole_experiment_when_a_part_is_resumed(cli):
+    arguments = ("run", "--variant=a=echo {problem}", *STORED, "--json", "--replications")
+    whole = index_of(cli(*arguments, 3, "p", "q").json)
+
+    assert index_of(cli(*arguments, 1, "p").json) == whole
+
+
+def test_the_cause_is_given_when_no_run_got_as_far_as_making_its_folder(cli):
+    printed = cli("run", "--variant=a=sleep 600", "--memory-limit=1MB", "--workers=1")
+
+    assert (printed.code, "memory" in printed.err, "cannot be written" in printed.err) == (1, True, False)
+
+
+def test_with_sync_the_output_is_on_disk_too(cli, monkeypatch):
+    synced, fsync = set(), os.fsync
+    monkeypatch.setattr(os, "fsync", lambda file: (fsync(file), synced.add(os.fstat(file).st_ino)))
+
+    assert cli("run", "--variant=a=echo", "--folder=here", *STORED, "--sync").code == 0
+    assert Path("here/default/000000/stdout.txt").stat().st_ino in synced
+
+
+def test_a_flag_turns_off_what_the_file_turns_on(cli):
+    Path("e.toml").write_text('race = true\n[variants]\na = "true"')
+
+    assert (cli("run", "e.toml").code, cli("run", "e.toml", "--no-race").code) == (2, 0)
+
+
+@pytest.mark.parametrize(
+    ("problems", "command", "code", "message"),
+    [
+        ('{name = "p", data.a = 1}, {name = "q", data.b = 1}', "echo {a}", 2, "problem 'q' has no a"),
+        ('{name = "p", data.a = 1}, "q"', "echo {a}", 2, "problem 'q' has no a"),
+        ("{grid.a = [1, 2]}", "echo {seed}", 2, "No command has {a}"),
+        ("{grid.a = [1, 2], grid.b = [1]}", "echo {b}", 0, "Warning: No command has {a}"),
+    ],
+)
+def test_keys_and_placeholders_that_do_not_match_are_named(cli, problems, command, code, message):
+    Path("e.toml").write_text(f'problems = [{problems}]\n[variants]\na = "{command}"')
+    printed = cli("run", "e.toml")
+
+    assert (printed.code, message in printed.err) == (code, True)
+
+
+def test_beside_variant_flags_a_toml_file_is_a_model_only_if_it_is_no_experiment(cli, experiment_file):
+    Path("model.toml").write_text("seed = 1\n[virus]\nvariants = 2")
+    refused = cli("run", experiment_file, "--variant=a=cat {problem}")
+
+    assert (refused.code, "is an experiment file" in refused.err) == (2, True)
+    assert cli("run", "model.toml", "--variant=a=cat {problem}").code == 0
+
+
+def test_input_that_the_programs_will_not_get_is_warned_of(python, experiment_file):
+    with experiment_file.open() as file:
+        _, said = python(MAIN, "run", "--variant=a=cat", stdin=file).communicate(timeout=120)
+
+    assert "do not get what is on stdin" in said
+
+
 def test_a_second_ctrl_c_exits_at_once(python):
     script = python(
         "import time\n"
@@ -238,3 +337,14 @@ def test_the_demo_reports_on_two_models(cli):
     problems = cli("demo", "--replications", 12, "--json").json["problems"]
 
     assert [(problem["count"], len(problem["standings"])) for problem in problems] == [(12, 6), (12, 6)]
+
+
+@pytest.mark.parametrize("grid", ["", ", grid.size = [1]"])
+def test_a_problems_version_stands_for_its_data_on_resuming(cli, grid):
+    def run(model, version):
+        Path("model.txt").write_text(model)
+        problem = f'{{data = "model.txt", version = {version}{grid}}}'
+        Path("e.toml").write_text(f'problems = [{problem}]\nvariants.a = "echo {{problem}} {{size}}"')
+        return cli("run", "e.toml", *STORED).code
+
+    assert [run("first", 1), run("first, with a comment", 1), run("first", 2)] == [0, 0, 2]

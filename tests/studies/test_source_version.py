@@ -26,7 +26,7 @@ class Queue:
         self.served += 1
         return self.servers + 100
 
-queue, methods = Queue(servers=2), {"direct": lambda: 200}
+queue, methods = Queue(servers=2), {"direct": lambda: 200, "order": 500}
 
 def make(scale):
     def simulate(problem, seed, load, warm=0.5):
@@ -70,6 +70,7 @@ def load(monkeypatch):
         ("100", "101"),
         ("200", "201"),
         ("400", "401"),
+        ("500", "501"),
     ],
 )
 def test_a_change_to_anything_that_a_function_reaches_is_seen(load, old, new):

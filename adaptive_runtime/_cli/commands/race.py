@@ -7,17 +7,19 @@ import os
 import shutil
 import sys
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TextIO
 
 from cyclopts import Parameter
 
-from adaptive_runtime._cli.options.programs import SessionOptions, open_work
+from adaptive_runtime._cli.options.programs import SessionOptions, Work, open_work
+from adaptive_runtime._cli.options.running import Switch
 from adaptive_runtime._cli.options.validity import printed, validity_pattern
 from adaptive_runtime._cli.output import Json, note, show
 from adaptive_runtime._cli.run_folder import RunFolder
+from adaptive_runtime._cli.streams import has_input, is_redirected, is_stream, spooled
 from adaptive_runtime._runtime.racing.outcome import Outcome, Outcomes, causes
 from adaptive_runtime._supervisor.racing.request import RaceOptions, RaceRequest
 from adaptive_runtime._types.display import duration, printable
@@ -25,9 +27,13 @@ from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.replication import Replication
 from adaptive_runtime._types.variant import Variant
+from adaptive_runtime.adapters._fed import Spool, file_of
 from adaptive_runtime.adapters.command import Command
 
 OUT_OF_TIME = 124  # as from timeout(1)
+
+# How long a pipe has to show that it brings the {problem}, and was not merely inherited.
+_PATIENCE = 2.0
 
 
 @Parameter(name="*")
@@ -52,7 +58,7 @@ class RaceFlags(SessionOptions):
     progress: str | None = None
     valid: str | None = None
     seeds: int | None = None
-    restarts: bool | None = None
+    restarts: Switch = None
     folder: Path | None = None
 
 
@@ -63,16 +69,15 @@ def race(*problems: str, options: RaceFlags = RaceFlags(), json: Json = False) -
     not solved in time gives the exit code 124, and one on which every variant fails gives 1.
 
     Args:
-        problems: What to put in place of {problem}, or an experiment file, FILE.toml.
+        problems: What to put in place of {problem}, or - for stdin, or an experiment file, FILE.toml.
     """
     from adaptive_runtime._supervisor.session import Session
 
-    with open_work(problems, options) as work, contextlib.ExitStack() as stack:
+    with open_work(problems, options) as given, _with_streams(given) as work, contextlib.ExitStack() as stack:
         options, is_alone = work.options, len(work.problems) == 1
-        writes_files = _with("out", work.variants(folder=Path(), progress=options.progress))
-        is_kept = bool(options.folder or options.cluster or writes_files or not is_alone)
+        is_kept = bool(options.folder or options.cluster or "out" in work.placeholders or not is_alone)
         place = options.folder if is_kept else Path(stack.enter_context(tempfile.TemporaryDirectory()))
-        folder = RunFolder(place, None, None)
+        folder = RunFolder(place, None, None, sync=bool(options.sync))
         variants = work.variants(folder=folder.staging, progress=options.progress)
         kept: dict[str, Path] = {}
         request = RaceRequest.of(
@@ -96,6 +101,25 @@ def race(*problems: str, options: RaceFlags = RaceFlags(), json: Json = False) -
     return _verdict(outcomes)
 
 
+@contextlib.contextmanager
+def _with_streams(work: Work[RaceFlags]) -> Iterator[Work[RaceFlags]]:
+    """What was piped in goes to the solvers, unless they have their problems from elsewhere."""
+    needs_path, problems = "problem" in work.placeholders, work.problems
+    if needs_path:
+        takes_stdin = not work.has_problems and has_input(_PATIENCE)
+    else:
+        takes_stdin = is_redirected() and all(map(_is_label, problems))
+    if takes_stdin:
+        problems = tuple(dataclasses.replace(problem, data="-") for problem in problems)
+    # A cluster's workers share the working folder, and not the temporary one.
+    with spooled(problems, whole=needs_path, place=Path() if work.options.cluster else None) as problems:
+        yield dataclasses.replace(work, problems=problems, has_problems=work.has_problems or takes_stdin)
+
+
+def _is_label(problem: Problem) -> bool:
+    return isinstance(problem.data, str | None) and not (file_of(problem.data) or is_stream(problem.data))
+
+
 def _rarer(options: RaceFlags, variants: Sequence[Variant]) -> RaceOptions:
     seeded = _with("seed", variants)
     if not seeded and (options.restarts or options.seeds not in (None, 1)):
@@ -114,9 +138,11 @@ def _with(placeholder: str, variants: Sequence[Variant]) -> list[str]:
 
 def _with_size(problem: Problem) -> Problem:
     """A file's size is the one feature that comes free."""
-    if problem.features or not (isinstance(problem.data, str) and os.path.isfile(problem.data)):  # noqa: PTH113
+    data = problem.data
+    file = os.fspath(data) if isinstance(data, Spool) and data.is_whole else file_of(data)
+    if problem.features or not file:
         return problem
-    return dataclasses.replace(problem, features={"bytes": Path(problem.data).stat().st_size})
+    return dataclasses.replace(problem, features={"bytes": Path(file).stat().st_size})
 
 
 def _keep(folder: RunFolder, kept: dict[str, Path], outcome: Outcome) -> None:

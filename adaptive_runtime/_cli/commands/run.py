@@ -10,6 +10,7 @@ from typing import Any, Literal
 from cyclopts import Parameter
 
 from adaptive_runtime._cli.options.programs import SessionOptions, open_work
+from adaptive_runtime._cli.options.running import Switch
 from adaptive_runtime._cli.options.validity import printed, validity_pattern
 from adaptive_runtime._cli.output import Json, note, show
 from adaptive_runtime._cli.report_document import document_of
@@ -54,9 +55,9 @@ class RunOptions(SessionOptions):
     workers: int | None = None
     experiment: str | None = None
     folder: Path | None = None
-    probes: bool | None = None
-    same_result: bool | None = None
-    race: bool | None = None
+    probes: Switch = None
+    same_result: Switch = None
+    race: Switch = None
     policy: str | None = None
     cost: str | None = None
     seconds: float | None = None
@@ -64,7 +65,7 @@ class RunOptions(SessionOptions):
     precision: float | None = None
     relative_precision: float | None = None
     valid: str | None = None
-    common_seeds: bool | None = None
+    common_seeds: Switch = None
 
 
 def run(*problems: str, options: RunOptions = RunOptions(), json: Json = False) -> Literal[0, 1]:
@@ -78,7 +79,7 @@ def run(*problems: str, options: RunOptions = RunOptions(), json: Json = False) 
 
     with open_work(problems, options) as work:
         options = work.options
-        folder = RunFolder(options.folder, options.history, options.experiment)
+        folder = RunFolder(options.folder, options.history, options.experiment, sync=bool(options.sync))
         variants = work.variants(folder=folder.staging)
         request = Request(work.problems, settle=folder.settle, **_for_request(options, folder))
         choices: dict[str, Any] = {"policy": options.policy or "auto", "cost": options.cost or "wall"}

@@ -14,7 +14,7 @@ from adaptive_runtime._tables.text import read_text
 from adaptive_runtime._types.errors import InputError, unknown
 from adaptive_runtime._types.problem import Problem
 from adaptive_runtime._types.variant import MAX_VARIANTS
-from adaptive_runtime.adapters._template import Template
+from adaptive_runtime.adapters._template import Template, as_text
 
 MAX_BYTES = 4_000_000
 MAX_PROBLEMS = 100_000
@@ -24,6 +24,7 @@ MAX_KEY_PARTS = 50
 _VARIANT_KEYS = {"command": str | list, "ok_exit": int | str | list, "version": str | int, "grid": dict}
 _VARIANT_KEYS |= {"exclude": list}
 _PROBLEM_KEYS = {"name": str, "data": object, "features": dict, "grid": dict, "exclude": list}
+_PROBLEM_KEYS |= {"version": str | int}
 _ALSO_IN_TOML: dict[str, tuple[type, ...]] = {
     "ok_exit": (int, list),
     "policy": (dict,),
@@ -150,7 +151,7 @@ def _variants(name: str, entry: object, room: _Room) -> Iterator[Listed]:
     fields = _checked(entry if isinstance(entry, dict) else {"command": entry}, _VARIANT_KEYS, where)
     if not (command := fields.get("command")):
         raise InputError(f'Variant {name!r} has no command. Add command = "PROGRAM ARGUMENTS".')
-    words = command if isinstance(command, str) else [str(word) for word in command]
+    words = command if isinstance(command, str) else [as_text(word) for word in command]
     version = str(fields["version"]) if "version" in fields else None
     grid = Grid(fields.get("grid", {}), fields.get("exclude", []), where)
     room.take(grid.size)
@@ -186,8 +187,8 @@ def _problems(entry: object, folder: Path, room: _Room) -> list[Problem]:
         if "grid" in fields:
             return _problem_grid(fields, room)
         room.take(1)
-        name = fields.get("name", fields.get("data", ""))
-        return [Problem(name, fields.get("data", name), fields.get("features", {}))]
+        name, version = fields.get("name", fields.get("data", "")), fields.get("version", "")
+        return [Problem(name, fields.get("data", name), fields.get("features", {}), version=version)]
     text = str(entry)
     found = sorted(glob.glob(text, root_dir=folder, recursive=True)) if "*" in text else [text]  # noqa: PTH207
     room.take(len(found))
@@ -205,7 +206,8 @@ def _problem_grid(fields: Mapping[str, Any], room: _Room) -> list[Problem]:
         file = {"problem": fields["data"]} if "data" in fields else {}
         family = fields.get("name", fields.get("data"))
         name = ",".join([*([str(family)] if family else []), *(f"{k}={v}" for k, v in point.items())])
-        problems.append(Problem(name, file | point, fields.get("features", {}) | point))
+        features = fields.get("features", {}) | point
+        problems.append(Problem(name, file | point, features, version=fields.get("version", "")))
     return problems
 
 

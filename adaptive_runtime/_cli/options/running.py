@@ -3,10 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated, TypeAlias
 
 from cyclopts import Parameter
 
+from adaptive_runtime._types import checks
 from adaptive_runtime._types.errors import InputError
+
+# It has a --no- form, to turn off what an experiment file turns on.
+Switch: TypeAlias = Annotated[bool | None, Parameter(negative=None)]
+
+_LEAST_MEMORY = 1_000_000
 
 
 @Parameter(name="*")
@@ -29,6 +36,13 @@ class RunningOptions:
     seed: int | None = None
     history: Path | None = None
     cluster: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.memory_limit is not None and checks.size("memory-limit", self.memory_limit) < _LEAST_MEMORY:
+            raise InputError(
+                f"memory-limit is {self.memory_limit}, and no program runs in less than 1MB. A bare number "
+                "counts bytes: give a unit, as in 512MB."
+            )
 
 
 def exit_codes(codes: int | str | Sequence[int] | None) -> list[int]:

@@ -4,7 +4,6 @@ It follows what a function names, as far as that is the user's own code. What a 
 such as a counter or a list of calls so far, does not count.
 """
 
-import contextlib
 import dis
 import enum
 import functools
@@ -16,19 +15,18 @@ import shlex
 import shutil
 import sys
 from collections.abc import Iterable, Iterator, Mapping
-from pathlib import Path, PurePath
+from pathlib import PurePath
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from adaptive_runtime._history.fingerprint import fingerprint
+from adaptive_runtime._history.named_files import contents_named
+from adaptive_runtime._history.users_code import file_of, is_users, module_of, named_by, usage
 from adaptive_runtime._types.display import count
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.adapters.command import Command
 
 _CONSTANTS = (type(None), numbers.Number, bytes, range, enum.Enum)
-_LARGE_FILE = 1 << 20
-_MAX_READ = 1 << 28
-_STORES = ("STORE_GLOBAL", "STORE_DEREF", "STORE_ATTR")
 
 
 def source_version(*functions: Any) -> str:
@@ -39,7 +37,7 @@ def source_version(*functions: Any) -> str:
         value = waiting.pop()
         if isinstance(value, str | PurePath):
             is_path = isinstance(value, PurePath) or os.sep in value
-            digest.update(f"{value!a}{_contents(str(value), os.X_OK) if is_path else ''};".encode())
+            digest.update(f"{value!a}{is_path and _file(str(value), os.X_OK)!a};".encode())
         elif isinstance(value, _CONSTANTS):
             digest.update(f"{value!a};".encode())
         elif isinstance(value, tuple | frozenset):
@@ -77,7 +75,7 @@ def _parts(value: Any) -> Iterable[Any]:
     """All that a value's behaviour depends on, one step away."""
     match value:
         case Command():
-            return [str(value), *map(_contents, _files(value)), *filter(callable, vars(value).values())]
+            return [str(value), *map(_file, _files(value)), *filter(callable, vars(value).values())]
         case functools.partial():
             return [value.func, _bound(value)]
         case CodeType():
@@ -91,8 +89,8 @@ def _parts(value: Any) -> Iterable[Any]:
         case property():
             return [value.fget]
         case ModuleType():
-            return [] if _is_users(value.__name__) else _library(value.__name__)
-        case type() if _is_users(value.__module__):
+            return [] if is_users(value.__name__) else _library(value.__name__)
+        case type() if is_users(value.__module__):
             return [*value.__bases__, *_members(value)]
         case dict() | list():
             return filter(callable, value.values() if isinstance(value, dict) else value)
@@ -107,36 +105,34 @@ def _bound(partial: functools.partial[Any]) -> tuple[Any, ...]:
 
 
 def _function(function: FunctionType) -> Iterator[Any]:
-    code, module = function.__code__, str(function.__globals__.get("__name__"))
-    named: dict[str, Any] = {}
-    for name, cell in zip(code.co_freevars, function.__closure__ or (), strict=True):
-        with contextlib.suppress(ValueError):  # an empty cell
-            named[name] = cell.cell_contents
-    if not _is_users(module):
-        yield from (function.__qualname__, *_library(module), *filter(callable, named.values()))
+    for _, _, value in named_by(function):
+        is_data = isinstance(value, list | dict | set) or hasattr(type(value), "__array__")
+        yield (fingerprint(value), value) if is_data else value
+    if not is_users(module := module_of(function)):
+        yield from (function.__qualname__, *_library(module))
         return
-    used, assigned = _names(code)
-    named |= _picked(function.__globals__, used)
+    code, used = function.__code__, usage(function.__code__)
     yield from (code, function.__defaults__, *(function.__kwdefaults__ or {}).values())
-    yield from (value for name, value in named.items() if name not in assigned)
-    modules = [value for value in named.values() if isinstance(value, ModuleType)]
-    for own in (module for module in modules if _is_users(module.__name__)):
-        members = _picked(vars(own), used - assigned).values()
-        yield from members
+    modules = [value for value in _picked(function.__globals__, used.read) if isinstance(value, ModuleType)]
+    for held in modules:  # it grows, to follow `package.module.function`
+        yield held
+        members = _picked(vars(held), used.attributes) if is_users(held.__name__) else []
+        yield from filter(callable, members)
         modules += [member for member in members if isinstance(member, ModuleType) and member not in modules]
 
 
 def _attributes(instance: Any) -> list[Any]:
     """Those that stay as they were made. The insides of another library's objects are its own affair."""
     kind = type(instance)
-    if not (_is_users(kind.__module__) or kind.__module__.startswith("adaptive_runtime.")):
+    if not (is_users(kind.__module__) or kind.__module__.startswith("adaptive_runtime.")):
         return []
     methods = [m for base in kind.__mro__ for m in _members(base) if isinstance(m, FunctionType)]
-    assigned = {name for m in methods if not m.__name__.endswith("init__") for name in _names(m.__code__)[1]}
+    steps = (step for m in methods if not m.__name__.endswith("init__") for step in dis.get_instructions(m))
+    assigned = {step.argval for step in steps if step.opname == "STORE_ATTR"}
     held = getattr(instance, "__dict__", None) or {
         name: getattr(instance, name, None) for name in getattr(kind, "__slots__", ())
     }
-    return list(_picked(held, held.keys() - assigned).values())
+    return _picked(held, held.keys() - assigned)
 
 
 def _members(kind: type) -> list[Any]:
@@ -149,39 +145,17 @@ def _wrapped(value: Any) -> list[Any]:
     return [inner, getattr(value, "__name__", None)] if callable(value) else []
 
 
-def _picked(values: Mapping[str, Any], names: Iterable[str]) -> dict[str, Any]:
-    return {name: values[name] for name in sorted(names) if name in values}
-
-
-@functools.lru_cache(1_024)
-def _names(code: CodeType) -> tuple[set[str], set[str]]:
-    """The globals and attributes that the code uses, and the names outside it that it assigns to."""
-    inner = [_names(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
-    assigned = {step.argval for step in dis.get_instructions(code) if step.opname in _STORES}
-    return set(code.co_names).union(*(n[0] for n in inner)), assigned.union(*(n[1] for n in inner))
-
-
-def _is_users(module: str) -> bool:
-    file = Path(_file_of(module) or "source.py")
-    is_installed = not {"site-packages", "dist-packages"}.isdisjoint(file.parts)
-    return module == "__main__" or not (_is_given(module) or is_installed or file.suffix != ".py")
-
-
-def _is_given(module: str) -> bool:
-    package = module.partition(".")[0]
-    return package in sys.stdlib_module_names or package == "adaptive_runtime"
+def _picked(values: Mapping[str, Any], names: Iterable[str]) -> list[Any]:
+    return [values[name] for name in sorted(names) if name in values]
 
 
 def _library(module: str | None) -> list[Any]:
     """What is installed or compiled counts by its package's version and its own file."""
-    if not module or _is_given(module):
+    package = str(module).partition(".")[0]
+    if not module or package in sys.stdlib_module_names or package == "adaptive_runtime":
         return []
-    package = getattr(sys.modules.get(module.partition(".")[0]), "__dict__", {})
-    return [module, str(package.get("__version__")), _contents(_file_of(module))]
-
-
-def _file_of(module: str) -> str:
-    return getattr(sys.modules.get(module), "__dict__", {}).get("__file__") or ""
+    version = getattr(sys.modules.get(package), "__dict__", {}).get("__version__")
+    return [module, str(version), contents_named(file_of(module))]
 
 
 def _files(command: Command) -> list[str]:
@@ -191,21 +165,6 @@ def _files(command: Command) -> list[str]:
     return [shutil.which(program) or program, *dict.fromkeys([*words, *pieces])]
 
 
-def _contents(path: str, access: int = os.R_OK) -> str:
-    with contextlib.suppress(OSError, ValueError):
-        if (file := Path(path).absolute()).is_file() and os.access(file, access):
-            status = file.stat()
-            if status.st_size > _MAX_READ:
-                return f"{status.st_size}@{status.st_mtime_ns}"
-            is_large = status.st_size > _LARGE_FILE
-            return _digest_once(file, status.st_size, status.st_ctime_ns) if is_large else _digest(file)
-    return ""
-
-
-def _digest(file: Path, *_: int) -> str:
-    with file.open("rb") as opened:
-        return hashlib.file_digest(opened, "blake2b").hexdigest()
-
-
-# A thousand variants may share one large program. A small file can change twice in one tick of the clock.
-_digest_once = functools.lru_cache(256)(_digest)
+def _file(path: str, access: int = os.R_OK) -> bytes:
+    """A folder does not count, since runs more often write to it than read it."""
+    return contents_named(path) if os.path.isfile(path) and os.access(path, access) else b""  # noqa: PTH113

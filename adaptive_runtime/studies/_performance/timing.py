@@ -146,4 +146,4 @@ def not_left_out(variants: Sequence[Variant], history: PathLike | None) -> dict[
 
 def identities(problems: Sequence[Problem]) -> dict[str, Any]:
     """What an experiment's stored times depend on. A variant's code is part of each key instead."""
-    return {f"problem {problem.name!r}": problem.data for problem in problems}
+    return {f"problem {problem.name!r}": problem.version or problem.data for problem in problems}

@@ -29,12 +29,15 @@ RUNS = 400
 def mixture(document):
     """Independent little systems in one model, so that each simulator is compiled once."""
     text = document(
-        {"A": 0, "M": 4, "D": 0, "X": 3, "Y": 2, "E": 2, "K": 3, "P": 0, "idle": 7},
+        {"A": 0, "M": 4, "D": 0, "X": 3, "Y": 2, "E": 2, "K": 3, "P": 0, "idle": 7, "S": 1, "I": 1},
         ("-> A", "6"),
         ("A ->", "A"),
         ("2 M <-> D", "0.5 * M * (M - 1) - 1.5 * D"),
         ("X + Y ->", "0.3 * X * Y"),
         ("-> P", "3 * E / K * exp(E - K)"),  # wrong in unsigned integers
+        ("S + I -> 2 I", "S * I / (S + I)"),  # soon 0 / 0, which must not halt the rest
+        ("S ->", "9 * S"),
+        ("I ->", "9 * I"),
     )
     return sbml.problem(text, end=2, points=5)
 
@@ -96,9 +99,9 @@ def test_all_return_the_same_labelled_array_and_a_seed_repeats(name, simulator, 
 
     first, other, again = run(2**31 - 1), run(5), run(np.int64(2**31 - 1))
 
-    assert first.dtype.names == ("time", "A", "M", "D", "X", "Y", "E", "K", "P", "idle")
+    assert first.dtype.names == ("time", "A", "M", "D", "X", "Y", "E", "K", "P", "idle", "S", "I")
     assert first["time"].tolist() == [0, 0.5, 1, 1.5, 2]
-    assert first[0].tolist() == (0.0, 0, 4, 0, 3, 2, 2, 3, 0, 7)
+    assert first[0].tolist() == (0.0, 0, 4, 0, 3, 2, 2, 3, 0, 7, 1, 1)
     assert first["idle"].tolist() == [7] * 5
     assert first["A"].dtype == np.int64
     assert first.tolist() == again.tolist() != other.tolist()
@@ -117,6 +120,16 @@ def test_a_run_of_over_a_million_events_is_not_cut_short(name, document):
     (variant,) = sbml.variants(problem, use=name)
 
     assert variant.run(variant.setup(problem.data), 1)["A"][-1] == pytest.approx(1_100_000, abs=5000)
+
+
+@pytest.mark.parametrize("name", ["rebop_sparse", "roadrunner_direct", "gillespy2_numpy"])
+@pytest.mark.filterwarnings("ignore:invalid value")
+def test_a_run_that_halts_at_a_rate_with_no_value_is_an_error(name, document):
+    problem = sbml.problem(document({"A": 2, "B": 0}, ("A ->", "A"), ("-> B", "(A - 1)^0.5")), end=99)
+    (variant,) = sbml.variants(problem, use=name)
+
+    with pytest.raises(SimulatorError, match="not a number when A is 0"):
+        variant.run(variant.setup(problem.data), 1)
 
 
 def test_two_copasi_models_in_one_process_keep_their_own_counts(document):
