@@ -44,7 +44,7 @@ def test_a_variant_never_wins_a_problem_by_not_running_or_by_being_stopped():
 def test_old_versions_first_calls_and_interruptions_do_not_count():
     others = run("a", 50, version="1"), run("a", 9, first_call=True), run("a", 0, "interrupted")
 
-    assert costs(*others, run("a", 1)) == [[1]]
+    assert costs(*others, run("a", 1, date=1.7e9)) == [[1]]
 
 
 def test_a_table_in_which_nothing_finished_is_refused():

@@ -23,8 +23,8 @@ MAX_KEY_PARTS = 50
 
 _VARIANT_KEYS = {"command": str | list, "ok_exit": int | str | list, "version": str | int, "grid": dict}
 _VARIANT_KEYS |= {"exclude": list}
-_PROBLEM_KEYS = {"name": str, "data": object, "features": dict, "grid": dict, "exclude": list}
-_PROBLEM_KEYS |= {"version": str | int}
+_PROBLEM_KEYS = {"name": str, "data": object, "version": str | int, "features": dict, "grid": dict}
+_PROBLEM_KEYS |= {"exclude": list}
 _ALSO_IN_TOML: dict[str, tuple[type, ...]] = {
     "ok_exit": (int, list),
     "policy": (dict,),
