@@ -6,7 +6,6 @@ heard, and when it ends. A choice that never began to run is withdrawn.
 
 import functools
 import math
-import operator
 from collections.abc import Callable
 from typing import Any, Literal, NamedTuple
 
@@ -48,7 +47,6 @@ _FIELDS: dict[str, type | tuple[type, ...]] = {
     "capped": bool,
 }
 _SLICES = list(_FIELDS).index("slices")
-_values = operator.attrgetter(*_FIELDS)
 
 
 class Record(NamedTuple):
@@ -57,7 +55,12 @@ class Record(NamedTuple):
 
 
 def encode(kind: Kind, run: Run) -> bytes:
-    record = (kind, *_values(run))
+    record = (
+        kind, run.problem, run.variant, run.seed, run.seconds, run.status,
+        run.probe, run.id, run.replication, run.race, run.features, run.options, run.version,
+        run.processor_seconds, run.peak_memory, run.setup_seconds, run.first_call, run.cost, run.cost_name,
+        run.error, run.excused, run.machine, run.date, run.slices, run.host, run.slowness, run.capped,
+    )  # fmt: skip
     try:
         return _encoder()(record)
     except UnicodeEncodeError:  # an error's text may quote a file name that is not Unicode

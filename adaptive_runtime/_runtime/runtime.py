@@ -128,10 +128,8 @@ class Runtime:
         `seconds` is the wall time without any set-up. `result` is only passed to your cost function.
         If the history cannot be written this raises `HistoryError`, and the choice can be told again.
         """
-        seconds, setup_seconds = (
-            non_negative("seconds", seconds),
-            non_negative("setup_seconds", setup_seconds),
-        )
+        seconds = non_negative("seconds", seconds)
+        setup_seconds = non_negative("setup_seconds", setup_seconds)
         if processor_seconds is not None:
             processor_seconds = non_negative("processor_seconds", processor_seconds)
         if peak_memory is not None:

@@ -28,7 +28,7 @@ def finite(name: str, value: object) -> float:
 
 
 def non_negative(name: str, value: object) -> float:
-    if type(value) is float and 0 <= value < math.inf:
+    if type(value) is float and 0.0 <= value < math.inf:
         return value
     if (number := finite(name, value)) < 0:
         raise InputError(f"{name} is {value}. Give a number of zero or more.")

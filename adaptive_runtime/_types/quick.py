@@ -15,15 +15,12 @@ def quick(kind: type[T]) -> Callable[..., T]:
     The class's own sets each field through `object.__setattr__`, which was a third of the time of an ask and
     a tell. This fills in an unfrozen twin with the same layout, and then gives that the real class.
     """
-
-    def freeze(twin: Any) -> None:
-        twin.__class__ = kind
-
     names = [field.name for field in dataclasses.fields(kind)]  # type: ignore[arg-type]
-    namespace = {"__post_init__": freeze}
-    return dataclasses.make_dataclass(
-        kind.__name__, names, namespace=namespace, slots=True, repr=False, eq=False
-    )
+    steps = ["_made = _Twin()", *(f"_made.{name} = {name}" for name in names), "_made.__class__ = _kind"]
+    namespace: dict[str, Any] = {"_Twin": type(kind.__name__, (), {"__slots__": names}), "_kind": kind}
+    exec(f"def new({', '.join(names)}): {'; '.join(steps)}; return _made", namespace)  # as `dataclass` does
+    new: Callable[..., T] = namespace["new"]
+    return new
 
 
 def quick_tuple(kind: type[Named]) -> Callable[[tuple[Any, ...]], Named]:

@@ -39,10 +39,10 @@ class Costs:
             self.censored_total += cost
             self.latest_stop = max(self.latest_stop, cost)
             return
-        self.finished += 1
-        deviation = cost - self.mean  # Welford's update
-        self.mean += deviation / self.finished
-        self.squared_deviations += deviation * (cost - self.mean)
+        self.finished = finished = self.finished + 1
+        before = self.mean
+        self.mean = after = before + (cost - before) / finished  # Welford's update
+        self.squared_deviations += (cost - before) * (cost - after)
 
     def merged(self, other: "Costs") -> "Costs":
         finished = self.finished + other.finished
@@ -105,9 +105,11 @@ class Watch:
         return False
 
     def _suspect(self, z: float) -> bool:
-        had_risen, had_fallen = self.rise > 0, self.fall > 0
-        self.rise = max(0.0, self.rise + z - _SLACK)
-        self.fall = max(0.0, self.fall - z - _SLACK)
-        goes_on = (had_risen and self.rise) or (had_fallen and self.fall)
-        self.suspects = self.suspects + 1 if goes_on else int(bool(self.rise or self.fall))
-        return self.rise > _ALARM or self.fall > _ALARM
+        rise, fall = self.rise + z - _SLACK, self.fall - z - _SLACK
+        rises, falls = rise > 0.0, fall > 0.0
+        if (rises and self.rise) or (falls and self.fall):
+            self.suspects += 1
+        else:
+            self.suspects = 1 if rises or falls else 0
+        self.rise, self.fall = rise if rises else 0.0, fall if falls else 0.0
+        return rise > _ALARM or fall > _ALARM

@@ -1,6 +1,7 @@
 import dataclasses
 import pickle
 
+import msgpack
 import pytest
 
 import adaptive_runtime as ar
@@ -21,3 +22,9 @@ def test_a_run_made_quickly_is_the_same_frozen_value():
     assert run == pickle.loads(pickle.dumps(run)) == records.unpack(records.encode("ended", run)).run
     with pytest.raises(dataclasses.FrozenInstanceError):
         run.seconds = 0
+
+
+def test_a_record_holds_every_field_of_a_run_in_order():
+    names = [field.name for field in dataclasses.fields(ar.Run)]
+
+    assert msgpack.unpackb(records.encode("ended", ar.Run(**{n: n for n in names}))) == ["ended", *names]
