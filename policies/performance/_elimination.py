@@ -18,7 +18,7 @@ _HOPELESS_SEEDS = 3
 # A leader runs on so many seeds at least, and on more while the problem has cost under this part of what
 # equal replication would.
 _SEEDS_TO_SETTLE = 10
-_THRIFT = 0.15
+_THRIFT = 0.1
 _CAP_OVER_LEADER = 5.0
 _TINY = 1e-12
 # Before there is a spread to measure, a variant's time relative to the leader's is taken to vary this much.
