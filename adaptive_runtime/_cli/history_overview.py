@@ -9,7 +9,7 @@ from adaptive_runtime._core.recorded import standings_after
 from adaptive_runtime._history.experiment import Contents
 from adaptive_runtime._history.folder import as_folder, experiment_folders
 from adaptive_runtime._history.reading import read_runs
-from adaptive_runtime._types.display import Displayed, Rows, count
+from adaptive_runtime._types.display import Displayed, Rows, count, some
 from adaptive_runtime._types.errors import unknown
 from adaptive_runtime._types.machine import machine_name
 from adaptive_runtime._types.run import Run
@@ -25,6 +25,7 @@ class ProblemOverview:
     problem: str
     runs: int
     machine: str
+    runs_elsewhere: dict[str, int]
     best: str | None
     confidence: float
     standings: tuple[Standing, ...]
@@ -52,6 +53,8 @@ class Overview(Displayed):
         blocks: list[str | Rows] = [f"{head}: {statuses}." if statuses else f"{head}."]
         for one in self.problems[:MAX_SHOWN]:
             blocks += [f"\n{one.problem}, on {one.machine}", rows_of(one._table)]
+            if others := [f"{count(runs, 'run')} on {name}" for name, runs in one.runs_elsewhere.items()]:
+                blocks.append(f"Not shown: {some(others)}. Use --machine.")
         if len(self.problems) > MAX_SHOWN:
             blocks.append(f"\n{len(self.problems) - MAX_SHOWN:,} more problems: use --problem, or --json.")
         if self.experiments:
@@ -60,10 +63,15 @@ class Overview(Displayed):
         return blocks
 
 
-def overview(history: Path, only: str | None = None) -> Overview:
+def overview(history: Path, only: str | None = None, machine: str | None = None) -> Overview:
     runs: defaultdict[str, list[Run]] = defaultdict(list)
+    machines = set()
     for run in read_runs(history):
-        runs[run.problem].append(run)
+        machines.add(run.machine)
+        if machine in (None, run.machine):
+            runs[run.problem].append(run)
+    if machine is not None and machine not in machines:
+        raise unknown("machine", machine, sorted(machines))
     if only is not None and only not in runs:
         raise unknown("problem", only, runs)
     shown = runs if only is None else {only: runs[only]}
@@ -77,7 +85,10 @@ def _problem(name: str, runs: Sequence[Run]) -> ProblemOverview:
     machines = Counter(run.machine for run in runs)
     machine = machine_name() if machine_name() in machines else machines.most_common(1)[0][0]
     table = standings_after(runs, machine)
-    return ProblemOverview(name, len(runs), machine, table.best, table.confidence, tuple(table), table)
+    others = {other: number for other, number in machines.most_common() if other != machine}
+    return ProblemOverview(
+        name, len(runs), machine, others, table.best, table.confidence, tuple(table), table
+    )
 
 
 def _experiment(folder: Path) -> ExperimentOverview:

@@ -13,11 +13,14 @@ PathLike: TypeAlias = str | os.PathLike[str]
 RUNS = ".runs"
 RESULTS = ".results"
 MARKS = ".marks"
+EXPERIMENTS = "experiments"
 FEATURES = "features"
 RUNTIMES = "runtimes"
 # Beside the runs of each of a sidecar's runtimes.
 MANIFEST = "runtime.json"
 SEED_CLAIMS = "seeds"
+
+_NAMES = (EXPERIMENTS, FEATURES, RUNTIMES, MANIFEST, SEED_CLAIMS)
 
 
 def as_folder(history: PathLike, *, must_exist: bool = False) -> Path:
@@ -28,9 +31,15 @@ def as_folder(history: PathLike, *, must_exist: bool = False) -> Path:
     existing = next(path for path in (folder, *folder.parents) if path.exists())
     if not existing.is_dir():
         raise InputError(f"{existing} is a file, and a history is a folder. Give a folder, or a new name.")
-    if must_exist and existing != folder:
+    if must_exist and (existing != folder or _holds_only_other_things(folder)):
         raise InputError(f"There is no history at {folder}. Give the folder that was passed as the history.")
     return folder
+
+
+def _holds_only_other_things(folder: Path) -> bool:
+    """An empty folder is a history, as a runtime that made no run leaves it."""
+    names = [path.name for path in folder.glob("[!.]*")]
+    return bool(names) and not any(name in _NAMES or name.endswith((RUNS, MARKS)) for name in names)
 
 
 def run_segments(folder: Path) -> list[Path]:
@@ -56,11 +65,11 @@ def result_segments(experiment_folder: Path) -> list[Path]:
 
 
 def experiment_folders(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.glob("experiments/*") if path.is_dir())
+    return sorted(path for path in folder.glob(f"{EXPERIMENTS}/*") if path.is_dir())
 
 
 def experiment_folder(folder: Path, name: str) -> Path:
-    return folder / "experiments" / file_name(name)
+    return folder / EXPERIMENTS / file_name(name)
 
 
 def file_name(name: str) -> str:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from adaptive_runtime._history.experiment import Contents
 from adaptive_runtime._history.folder import (
+    EXPERIMENTS,
     FEATURES,
     MANIFEST,
     RUNTIMES,
@@ -120,7 +121,7 @@ def _growing_files(folder: Path) -> Iterator[Path]:
     """The segments, a sidecar's claims on seeds, and what commands have written into experiments."""
     yield from _segments(folder)
     yield from folder.glob(f"{RUNTIMES}/*/{SEED_CLAIMS}/[0-9]*")
-    for path in folder.glob("experiments/*/output/*/**/*"):
+    for path in folder.glob(f"{EXPERIMENTS}/*/output/*/**/*"):
         if path.is_file() and not path.relative_to(folder).parts[3].startswith("."):
             yield path
 

@@ -18,7 +18,7 @@ from adaptive_runtime._selectors.given import as_selector
 from adaptive_runtime._telemetry import log
 from adaptive_runtime._telemetry.metrics.attaching import MetricsLike, check_metrics, watch
 from adaptive_runtime._telemetry.watcher import Watcher
-from adaptive_runtime._types.errors import HistoryError
+from adaptive_runtime._types.errors import HistoryError, warn
 from adaptive_runtime._types.evidence import Evidence
 from adaptive_runtime._types.life_cycle import Mark
 from adaptive_runtime._types.machine import machine_name
@@ -26,7 +26,7 @@ from adaptive_runtime._types.problem import Features
 from adaptive_runtime._types.run import Run, draft_run
 from adaptive_runtime._types.selector import Predictor
 from adaptive_runtime._types.variant import Variant
-from adaptive_runtime.policies.bandits._catalogue import PolicyLike
+from adaptive_runtime.policies.bandits._catalogue import PolicyLike, ignores_selectors
 
 MAX_OPEN_RUNS = 100_000
 
@@ -97,6 +97,8 @@ class Engine:
         known = self.variants | {variant.name: variant for variant in variants}
         self.core = self.core_for(tuple(known.values()), policy, **terms)
         self.variants = known
+        if self.selector and ignores_selectors(self.core.policy):
+            warn("Of the built-in policies only auto starts from a selector. Leave out the policy to use it.")
         for draft in self.open.values():
             self.core.impose(draft.problem, draft.variant)
 

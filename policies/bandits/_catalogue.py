@@ -50,6 +50,11 @@ def policy_names() -> list[str]:
     return POLICIES.names()
 
 
+def ignores_selectors(policy: Policy) -> bool:
+    """Another package's policy may hand its choices on to `Auto`, so nothing is said of it."""
+    return type(policy).__module__.startswith(f"{__package__}.") and not isinstance(policy, Auto)
+
+
 def as_policy(policy: PolicyLike) -> Policy:
     """A policy from itself, from text such as "epsilon-greedy:epsilon=0.1", or from a table with a name."""
     made: object = policy

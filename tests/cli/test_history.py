@@ -54,6 +54,21 @@ def test_a_history_that_is_not_there_is_not_made(cli, tmp_path, command):
     assert "no history" in printed.err
 
 
+@pytest.mark.parametrize("command", ["show", "check"])
+def test_a_folder_of_other_things_is_no_history_and_an_empty_one_is(cli, history, command):
+    assert "no history" in cli("history", command, history.parent).err
+    ar.Runtime(["a"], history=history.parent / "unused").close()
+    assert cli("history", command, history.parent / "unused").code == 0
+
+
+def test_show_names_the_other_machines_and_can_show_them(cli, history):
+    ar.import_table([ar.Run("sir", "slow", 1, 0.5)], history, machine="cluster")
+
+    assert "Not shown: 1 run on cluster. Use --machine." in cli("history", "show", history).out
+    assert "500 ms" in cli("history", "show", history, "--machine", "cluster").out
+    assert "Did you mean 'cluster'" in cli("history", "show", history, "--machine", "clustre").err
+
+
 def test_a_name_that_the_terminal_cannot_show_is_escaped(tmp_path):
     with ar.Runtime(["café"], history=tmp_path) as runtime:
         runtime.tell(runtime.ask(), 1.0)

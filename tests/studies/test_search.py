@@ -188,7 +188,7 @@ def test_a_mended_simulator_gets_its_failures_again_and_a_warning(tmp_path):
     assert sum(not item.resumed for item in result.evaluations) == 3
 
 
-@pytest.mark.filterwarnings("ignore:Experiment 'sample' has")
+@pytest.mark.filterwarnings("ignore:The experiment has 5 results from before")
 def test_a_search_stored_in_the_first_format_resumes(tmp_path):
     shutil.copytree(Path(__file__).with_name("search-format-1"), tmp_path / "runs")
     result = search(trade_off, SPACE, history=tmp_path / "runs", experiment="sample")

@@ -265,6 +265,11 @@ def test_a_race_starts_from_a_selector(file, features, best):
     assert sum(spent.values()) < 1.6 * needs[best]  # equal shares would take three times as long
 
 
+def test_a_policy_that_ignores_the_selector_gets_a_warning(file):
+    with pytest.warns(ar.AdaptiveRuntimeWarning, match="only auto starts from a selector"):
+        ar.Runtime(["dense", "sparse"], "ucb1", selector=file).close()
+
+
 def test_unknown_variants_and_features_get_a_warning(file):
     with pytest.warns(ar.AdaptiveRuntimeWarning, match="says nothing of Dense"):
         runtime = ar.Runtime(["Dense", "sparse"], selector=file)

@@ -16,16 +16,19 @@ history = App(name="history", help="Show, check, merge, import and export histor
 
 
 @history.command(name="show")
-def show_history(history: Path, *, problem: str | None = None, json: Json = False) -> None:
+def show_history(
+    history: Path, *, problem: str | None = None, machine: str | None = None, json: Json = False
+) -> None:
     """Show each problem's standings, and the stored experiments.
 
     Args:
         history: The history's folder.
         problem: Show this problem alone.
+        machine: Show this machine's runs. By default, those made here, or else on the busiest.
     """
     from adaptive_runtime._cli.history_overview import overview
 
-    show(overview(history, problem), json)
+    show(overview(history, problem, machine), json)
 
 
 @history.command

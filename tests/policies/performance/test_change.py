@@ -6,9 +6,21 @@ from scipy import stats
 
 from adaptive_runtime.policies.performance._change import Criteria
 from adaptive_runtime.policies.performance._duel import duel, looks
-from adaptive_runtime.policies.performance._shift import Shift, centre, combined, difference
+from adaptive_runtime.policies.performance._shift import Shift, between, centre, combined, difference
 
 LIMITS = {"replications": 80, "timeout": None, "seed": 1}
+
+
+def test_unpaired_samples_shift_by_the_median_of_all_differences():
+    assert between([2.5, 4, 9], [1, 2, 3.25]).value == 2  # of -0.75, 0.5, 0.75, 1.5, 2, 3, 5.75, 7 and 8
+
+
+def test_the_interval_for_unpaired_samples_covers_the_shift():
+    pairs = np.random.default_rng(1).exponential(size=(1_000, 2, 15))
+
+    intervals = [between(after + 1, before).interval(0.025) for after, before in pairs]
+
+    assert 0.93 < np.mean([low < 1 < high for low, high in intervals]) < 0.99
 
 
 def test_the_interval_for_two_samples_is_yuens():
