@@ -12,7 +12,6 @@ from adaptive_runtime._tables.features_sheet import is_numeric
 from adaptive_runtime._tables.numbers import (
     SECONDS_IN,
     Numbers,
-    UnreadableError,
     clock,
     is_missing,
     is_number,
@@ -121,11 +120,12 @@ class _RunPerRow(_Layout):
         super().__init__(sheet, columns, reading, [columns["seconds"], *self._features.values()])
         self._categories = {index for index in self._features.values() if not is_numeric(sheet, index)}
         self._endings = Endings(sheet)
+        self._passed_over: list[int] = []
         self._details = self._readable_details()
         self._unsuccessful: list[int] = []
         self._contradicted: list[int] = []
         used = {*columns.values(), *self._endings.columns, *self._features.values(), *self._options.values()}
-        used.update(index for index, _ in self._details.values())
+        used.update(self._passed_over, (index for index, _ in self._details.values()))
         _note_unused(sheet, [i for i in range(len(sheet.header)) if i not in used], reading)
 
     def read(self) -> list[Run]:
@@ -144,12 +144,15 @@ class _RunPerRow(_Layout):
             convert = readers.get(name := headings.key(heading))
             if convert and (name != "error" or index in self._endings.columns):
                 try:
-                    for cell in set(self.sheet.column(index)):
-                        is_missing(cell) or convert(cell)
-                except UnreadableError:
-                    if name not in ("probe", "capped", "excused"):  # these change what a run means
-                        continue
-                found[name] = (index, convert)
+                    for row in {row.cells[index]: row for row in self.sheet.rows}.values():
+                        self.optional(row, index, convert)
+                except InputError as error:
+                    if name in ("probe", "capped", "excused"):  # these change what a run means
+                        raise
+                    self.reading.note(f"{error} That column was not used.")
+                    self._passed_over.append(index)
+                else:
+                    found[name] = (index, convert)
         return found
 
     def _runs(self) -> Iterator[Run]:

@@ -253,3 +253,13 @@ def test_a_cap_is_no_cutoff():
     runs = [ar.Run("p", "a", 1, 1.0), ar.Run("p", "b", 2, 1.5, "timeout", capped=True)]
 
     assert ar.read_table(runs).cutoff is None
+
+
+def test_a_date_in_another_form_gets_a_note_with_the_form_to_use(tmp_path):
+    (tmp_path / "runs.csv").write_text("variant,seconds,date\na,1,01/02/2026\n")
+
+    table = ar.read_table(tmp_path / "runs.csv")
+
+    assert table.runs[0].date is None
+    [note] = table.notes
+    assert 'line 2: date is "01/02/2026", which is not a date such as 2025-01-31' in note
