@@ -75,6 +75,14 @@ def test_an_experiment_is_extended_and_its_measure_reported(cli):
     assert second["problems"][0]["estimate"]["mean"] == pytest.approx(sum(seeds) / 5)
 
 
+def test_audits_are_reported_and_can_be_turned_off(cli):
+    variants = "--variant", "a=echo x=1", "--variant", "b=echo x=1"
+    arguments = "run", *variants, "--measure", "x", "--replications", 12, "--workers", 0
+
+    assert "Audits gave 3 replications" in cli(*arguments).out  # the 4th, the 8th and the 12th
+    assert cli(*arguments, "--no-audit", "--json").json["problems"][0]["audits"] == 0
+
+
 def test_real_sat_solvers_give_their_answers(cli, program):
     Path("sat.cnf").write_text("p cnf 2 2\n1 2 0\n-1 0\n")
     Path("unsat.cnf").write_text("p cnf 1 2\n1 0\n-1 0\n")

@@ -23,7 +23,7 @@ from adaptive_runtime.adapters.command import MAX_STDOUT
 
 _PASSED_ON = (
     *("replications", "seconds", "precision", "relative_precision"),
-    *("experiment", "timeout", "probes", "same_result", "race", "common_seeds"),
+    *("experiment", "timeout", "probes", "same_result", "race", "common_seeds", "audit"),
 )
 
 
@@ -45,6 +45,7 @@ class RunOptions(SessionOptions):
         seconds: A budget of wall time, after which no replication begins.
         measure: The name of a figure that the programs print, or "last" for the number on the last line.
             Its mean is reported, and the variants are tested for agreement.
+        audit: With --measure, give a few replications to the leader's rivals for that test. On by default.
         precision: Stop once the 95% interval of that mean reaches no further than this on either side.
         relative_precision: The same, as a fraction of the mean.
         valid: A regular expression that a run's stdout must contain.
@@ -62,6 +63,7 @@ class RunOptions(SessionOptions):
     cost: str | None = None
     seconds: float | None = None
     measure: str | None = None
+    audit: Switch = None
     precision: float | None = None
     relative_precision: float | None = None
     valid: str | None = None

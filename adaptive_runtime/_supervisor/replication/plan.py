@@ -133,6 +133,7 @@ class Replicator:
             decision = impose(engine, series, Decision(engine.variants[name]))
         elif leader := self._leader_to_audit(series, index):
             decision = choose(engine, series, (leader,), remaining=1, may_probe=False)
+            series.audits += 1
         else:
             decision = choose(engine, series, (), remaining=self._remaining(series), may_probe=True)
         if decision.probe:

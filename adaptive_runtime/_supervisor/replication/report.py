@@ -26,6 +26,7 @@ class Report(Displayed):
         count: How many replications have a result.
         resumed: How many of those were read from the experiment.
         moved: How many an error or a timeout moved from the variant first chosen.
+        audits: How many this call kept from the leader, to test whether the variants agree.
         failed: The replications on which every variant failed.
         seconds: The wall time of the call.
         time_saved: Workers' seconds saved against a variant picked at random, by the standings' estimates.
@@ -39,6 +40,7 @@ class Report(Displayed):
     count: int
     resumed: int
     moved: int
+    audits: int
     failed: tuple[Replication, ...]
     seconds: float
     time_saved: float | None
@@ -72,6 +74,7 @@ class Report(Displayed):
         if (estimate := self.estimate) and estimate.low is not None:
             interval = f"{estimate.confidence:.0%} interval {estimate.low:.6g} to {estimate.high:.6g}"
             lines.append(f"The measure averages {estimate.mean:.6g} ({interval}).")
+        lines.append(_audits(self.audits))
         lines += (f"Warning: {warning}" for warning in self.warnings)
         head = f"{self.problem}: {_tally(self.count, self.resumed, self.seconds, self.seed)}"
         return [head, rows_of(self.standings), *filter(None, lines)]
@@ -133,6 +136,7 @@ class Sweep(Displayed, Mapping[str, Report]):
             ("problem", "best", "sure", "mean", "results"), [_row(r) for r in self.values()], labels=2
         )
         lines = [*_quarantines(self.standings.values()), _saving(self.time_saved)]
+        lines.append(_audits(sum(report.audits for report in self.values())))
         lines += (f"Warning: {warning}" for warning in self.warnings)
         return [head, rows, *filter(None, lines)]
 
@@ -158,6 +162,12 @@ def _quarantines(standings: Iterable[Standings]) -> Iterator[str]:
 def _tally(made: int, resumed: int, seconds: float, seed: int) -> str:
     stored = f", {resumed:,} of them stored earlier," * bool(resumed)
     return f"{count(made, 'replication')}{stored} in {duration(seconds)} (seed {seed})"
+
+
+def _audits(number: int) -> str:
+    if not number:
+        return ""
+    return f"Audits gave {count(number, 'replication')} to the leader's rivals, to test for agreement."
 
 
 def _saving(seconds: float | None) -> str:

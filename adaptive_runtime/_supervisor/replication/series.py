@@ -46,7 +46,7 @@ class Series:
         self.given: Counter[str] = Counter()
         self.outdated: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self.next_index = min(self._most, begun)
-        self.probes = self.in_flight = self.runs_ended = self.resumed = self.moved = 0
+        self.probes = self.in_flight = self.runs_ended = self.resumed = self.moved = self.audits = 0
         self.spent = 0.0
         self.is_precise = self.is_hopeless = False
         self._in_order = self._failed_in_a_row = 0

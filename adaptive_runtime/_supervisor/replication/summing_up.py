@@ -82,6 +82,7 @@ class SummingUp:
             count=series.given.total(),
             resumed=series.resumed,
             moved=series.moved,
+            audits=series.audits,
             failed=tuple(sorted(series.failed, key=lambda done: done.index)),
             seconds=seconds,
             time_saved=_time_saved(series, standings),
