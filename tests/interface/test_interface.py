@@ -94,8 +94,8 @@ def flags(app, words):
             yield from flags(app[name], f"{words} {name}")
     else:
         yield words
-        for argument in app.assemble_argument_collection():
-            names = (flag for flag in argument.names if flag not in argument.negatives and argument.show)
+        for argument in app.assemble_argument_collection(default_parameter=build().default_parameter):
+            names = (flag for flag in argument.names if argument.show)
             yield from (f"{words} {flag}" for flag in names if flag.startswith("-"))
             yield from (f"{words} ${variable}" for variable in argument.parameter.env_var or ())
 
