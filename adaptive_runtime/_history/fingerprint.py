@@ -91,14 +91,25 @@ class _Digester:
             yield self.digest(_essence(value))
 
     def _function(self, function: types.FunctionType) -> Iterator[bytes]:
-        try:
-            yield inspect.getsource(function).strip().encode()
-        except (OSError, SyntaxError):
-            yield self.digest(function.__code__)
+        yield _source(function.__code__).encode() or self.digest(function.__code__)
         yield self.digest([function.__defaults__, function.__kwdefaults__])
         for module, _, value in named_by(function):
             if not module or _is_part_of_a_model(value):
                 yield self.digest(value)
+
+
+def _source(code: types.CodeType) -> str:
+    """Unlike bytecode, it is the same under every Python. It is empty if `inspect` cannot be trusted.
+
+    For a lambda that gives the line on which it starts. For what `exec` has made, Python 3.13 gives the
+    text of `python -c`.
+    """
+    if code.co_name == "<lambda>" or code.co_filename == "<string>":
+        return ""
+    try:
+        return inspect.getsource(code).strip()
+    except (OSError, SyntaxError):
+        return ""
 
 
 def _is_part_of_a_model(value: Any) -> bool:

@@ -1,4 +1,5 @@
 import functools
+import math
 import random
 import subprocess
 import sys
@@ -126,3 +127,18 @@ def test_a_version_stands_for_the_data():
     one, same, other = (identity(ar.Problem("p", data, version=v)) for data, v in ((1, 1), (2, "1"), (1, 2)))
 
     assert one == same != other
+
+
+def test_lambdas_on_one_line_differ():
+    assert len({fingerprint(model) for model in (lambda t: t + 1, lambda t: t + 2)}) == 2
+
+
+def test_a_function_may_wrap_one_that_has_no_source():
+    def scaled(factor):
+        @functools.wraps(math.sin)
+        def model(t):
+            return factor * math.sin(t)
+
+        return model
+
+    assert fingerprint(scaled(1)) == fingerprint(scaled(1)) != fingerprint(scaled(2))
