@@ -10,14 +10,18 @@ from pathlib import Path
 from typing import Self, TypeAlias
 
 from adaptive_runtime._cli.folder_lock import locked
-from adaptive_runtime._history.experiment import Experiment
+from adaptive_runtime._history.experiment import Contents, Experiment
 from adaptive_runtime._history.folder import as_folder, experiment_folder, file_name
-from adaptive_runtime._history.replacing import sync_folder
+from adaptive_runtime._history.replacing import replacing, sync_folder
+from adaptive_runtime._history.seed_claim import SeedClaim
 from adaptive_runtime._tables.writing import write_csv
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.replication import Replication
 
-COLUMNS = ("problem", "replication", "seed", "variant", "seconds", "exit_code", "moved", "folder", "error")
+COLUMNS = (
+    *("problem", "replication", "seed", "variant", "seconds"),
+    *("status", "exit_code", "moved", "folder", "error"),
+)
 
 _INDEX_INTERVAL = 5.0
 
@@ -38,7 +42,7 @@ class RunFolder:
         self.path = output or (stored / "output" if stored else unnamed)
         self.index = self.path / "index.csv"
         self.staging = self.path / f".running-{os.urandom(4).hex()}"
-        self._owner, self._name = self.path / ".experiment", stored.name if stored else ""
+        self._owner, self._label, self._is_claimed = self.path / ".experiment", "", False
         self._history, self._experiment, self._stored = history, experiment, stored
         self._is_given, self._sync = output is not None, sync
         self._rows: _Rows = {}
@@ -69,8 +73,7 @@ class RunFolder:
 
     def settle(self, done: Replication) -> Replication:
         """Move a run's folder to its place. The result names it from the top, so the top can move."""
-        if not self._owner.exists():
-            self._owner.write_text(self._name)
+        self._claim()
         place = Path(file_name(done.problem), f"{done.index:06}")
         (self.path / place.parent).mkdir(exist_ok=True)
         shutil.rmtree(self.path / place, ignore_errors=True)  # a crash came before it was stored
@@ -98,12 +101,30 @@ class RunFolder:
         return [self._rows[key] for key in sorted(self._rows)]
 
     def _check_is_ours(self) -> None:
-        stored, owner = self._stored, self._owner
-        is_resumed = stored and stored.exists() and owner.exists() and owner.read_text() == self._name
-        if self._is_given and not is_resumed and any(not p.name.startswith(".") for p in self.path.glob("*")):
+        if not self._is_given or all(path.name.startswith(".") for path in self.path.glob("*")):
+            return
+        owner = self._owner.read_text(errors="replace") if self._owner.exists() else ""
+        if not owner or owner != self._our_label():
+            whose = f" They are of another experiment ({owner})." * bool(owner)
             raise InputError(
-                f"{self.path} has files in it, which could be overwritten. Give an empty folder."
+                f"{self.path} has files in it, which could be overwritten.{whose} Give an empty folder, or "
+                "to resume an experiment the one that it began with."
             )
+
+    def _our_label(self) -> str:
+        """The experiment's name and seed, once it has one. Unlike a path, they survive a move or a merge."""
+        if self._stored and not self._label:
+            seeds = (value for name, value in Contents.read(self._stored).settings if name == "seed")
+            if (seed := next(seeds, SeedClaim(self._stored).read())) is not None:
+                self._label = f"{self._stored.name}, seed {seed}"
+        return self._label
+
+    def _claim(self) -> None:
+        """Before the first file appears, which is the index if every run fails."""
+        if not self._is_claimed:
+            with replacing(self._owner, sync=self._sync) as draft:
+                draft.write_text(self._our_label())
+            self._is_claimed = True
 
     def _has_output(self, done: Replication) -> bool:
         return bool(done.error) or Path(self.path, done.result.folder).is_dir()
@@ -119,6 +140,7 @@ class RunFolder:
             return {(one.problem, one.index): _row(one) for one in others if one and self._has_output(one)}
 
     def _write_index(self) -> None:
+        self._claim()
         rows = self._other_rows | self._rows
         write_csv(self.index, COLUMNS, [rows[key] for key in sorted(rows)])
 
@@ -126,7 +148,7 @@ class RunFolder:
 def _row(done: Replication) -> tuple[object, ...]:
     code, folder = (None, None) if done.error else (done.result.exit_code, done.result.folder.as_posix())
     head = done.problem, done.index, done.seed, done.variant, done.seconds
-    return (*head, code, done.moved, folder, done.error)
+    return (*head, "error" if done.error else "ok", code, done.moved, folder, done.error)
 
 
 def _remove_if_empty(folder: Path) -> None:

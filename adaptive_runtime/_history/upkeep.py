@@ -2,10 +2,11 @@
 
 import filecmp
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from adaptive_runtime._history import records
 from adaptive_runtime._history.experiment import Contents
 from adaptive_runtime._history.folder import (
     EXPERIMENTS,
@@ -21,10 +22,12 @@ from adaptive_runtime._history.folder import (
     run_segments,
 )
 from adaptive_runtime._history.reading import all_runs, run_readers
+from adaptive_runtime._history.repeats import count_repeats, dated_content, identity
 from adaptive_runtime._history.replacing import replacing
 from adaptive_runtime._history.segment import Damage, SegmentReader
 from adaptive_runtime._types.display import Displayed, Rows, count, some
 from adaptive_runtime._types.errors import HistoryError, InputError, warn
+from adaptive_runtime._types.run import Run
 
 _BLOCK = 1 << 20
 
@@ -82,8 +85,14 @@ def merge_histories(sources: Iterable[PathLike], into: PathLike) -> Merged:
     growing = [(path, target / path.relative_to(f)) for f in folders for path in _growing_files(f)]
     whole = [(path, target / path.relative_to(f)) for f in folders for path in _whole_files(f)]
     copies = _longest(growing) | _first(whole)
+    alike = _check_repeats(target, folders, copies)
     for place, path in copies.items():
         _copy(path, place)
+    if alike:
+        warn(
+            f"{alike:,} of the runs copied to {target} equal others there in all but their machine. If one "
+            "table was imported on two machines, they now count twice: import it into a new history instead."
+        )
     if passed_over := [str(path) for path, place in whole if not filecmp.cmp(path, place, shallow=False)]:
         warn(
             f"{target} keeps the settings and features that it had first, and these differ: "
@@ -137,6 +146,36 @@ def _check_experiments(folders: Sequence[Path]) -> None:
                         f"{home} and {folder} each have an experiment {experiment.name!r}, with another "
                         f"{setting}. Move one of them out of its history's experiments folder."
                     )
+
+
+def _check_repeats(target: Path, folders: Sequence[Path], copies: Mapping[Path, Path]) -> int:
+    """Refuse runs that would count twice. Gives the number that would if their machines were one."""
+    held, alike = {place: place for place in run_segments(target)}, 0
+    for folder in folders:
+        own = {target / path.relative_to(folder): path for path in run_segments(folder)}
+        coming = {place: path for place, path in own.items() if copies.get(place) == path}
+        # Runs that this history holds side by side are distinct, however alike.
+        others = [path for place, path in held.items() if place not in own or _size(path) > _size(own[place])]
+        if coming and others:
+            present = {run.id for run in _runs_in(held[place] for place in coming if place in held)}
+            new, known = [run for run in _runs_in(coming.values()) if run.id not in present], _runs_in(others)
+            if repeats := count_repeats(new, known, identity):
+                raise InputError(
+                    f"{count(repeats, 'run')} of {folder} would count twice in {target}, being there under "
+                    "other ids too, as after an import. Nothing was copied. Use `history export` and then "
+                    "`history import`, which skips the runs that are known."
+                )
+            alike += count_repeats(new, known, dated_content)
+        held |= coming
+    return alike
+
+
+def _runs_in(segments: Iterable[Path]) -> list[Run]:
+    return list(all_runs(SegmentReader(path, records.decode) for path in segments))
+
+
+def _size(path: Path) -> int:
+    return path.stat().st_size
 
 
 def _extends(path: Path, other: Path) -> bool:

@@ -1,6 +1,6 @@
 """How a run ended, by columns such as `success`, `timed_out`, `exit_code` and `error`."""
 
-from collections.abc import Callable, Set
+from collections.abc import Callable, Sequence, Set
 
 from adaptive_runtime._tables import cells, headings
 from adaptive_runtime._tables.numbers import UnreadableError, is_missing, is_number
@@ -33,6 +33,10 @@ def _message(cell: str) -> Status:
     return headings.STATUS_OF.get(headings.key(cell), "error")
 
 
+def _message_among_numbers(cell: str) -> Status:
+    return "ok" if _is_amount(cell) else _message(cell)
+
+
 def _flag(if_true: Status, if_false: Status) -> Callable[[str], Status]:
     return lambda cell: if_true if cells.truth(cell) else if_false
 
@@ -58,9 +62,12 @@ class Endings:
         self.columns = {
             index: reader
             for index, name in enumerate(map(headings.key, sheet.header))
-            if (reader := _READERS.get(name))
-            and (reader is _exit_code or not _is_quantity(name, set(sheet.column(index))))
+            if name in _READERS and (reader := _reader(name, list(sheet.column(index))))
         }
+
+    def message(self, index: int, cell: str) -> str:
+        """The cell, unless it is a solver's accuracy."""
+        return "" if self.columns[index] is _message_among_numbers and _is_amount(cell) else cell
 
     def of(self, row: Row) -> Status | None:
         said = {
@@ -69,12 +76,29 @@ class Endings:
         return min(said, key=_PRECEDENCE.index, default=None)
 
 
+def _reader(name: str, column: Sequence[str]) -> Callable[[str], Status] | None:
+    reader = _READERS[name]
+    if reader is not _exit_code and _is_quantity(name, set(column)):
+        return None
+    return _message_among_numbers if reader is _message and _has_accuracies(name, column) else reader
+
+
+def _has_accuracies(name: str, column: Sequence[str]) -> bool:
+    """A few whole numbers among many messages are more likely codes of errors."""
+    filled = [cell for cell in column if not is_missing(cell)]
+    numbers = list(filter(_is_amount, filled))
+    are_whole = all(cell.lstrip("+-").isdecimal() for cell in numbers)
+    return _is_quantity(name, set(numbers)) and (2 * len(numbers) >= len(filled) or not are_whole)
+
+
+def _is_amount(cell: str) -> bool:
+    return cell[0] in "+-.,0123456789" and is_number(cell.rstrip("hmins "))
+
+
 def _is_quantity(name: str, column: Set[str]) -> bool:
     """`error` may be a solver's accuracy, and `timeout` the limit that it had, even one of a second."""
     filled = {cell for cell in column if not is_missing(cell)}
-    if not filled or not all(
-        cell[0] in "+-.,0123456789" and is_number(cell.rstrip("hmins ")) for cell in filled
-    ):
+    if not filled or not all(map(_is_amount, filled)):
         return False
     flags = {cells.TRUTHS.get(cell) for cell in filled}
     return None in flags or (name == "timeout" and flags == {True})

@@ -10,6 +10,7 @@ from adaptive_runtime._history.feature_cache import stored_features
 from adaptive_runtime._history.folder import PathLike, as_folder, run_segments
 from adaptive_runtime._history.log import History
 from adaptive_runtime._history.reading import all_runs, read_runs, run_readers
+from adaptive_runtime._history.repeats import by_writer, content, identity
 from adaptive_runtime._tables.reading import Reading
 from adaptive_runtime._types import checks
 from adaptive_runtime._types.display import Displayed, Rows, count, some
@@ -73,40 +74,27 @@ def _unseen(runs: Sequence[Run], known: Sequence[Run]) -> Iterator[Run]:
     Timeouts and rounded times are often equal by chance. So a known run is recognised by its id or its
     seed, or else only together with all the runs that were written with it, as in a file that has grown.
     """
-    exported = {(run.id, _content(run)) for run in runs} & {(run.id, _content(run)) for run in known}
-    runs, known = ([r for r in side if (r.id, _content(r)) not in exported] for side in (runs, known))
-    offered = Counter(map(_identity, runs))
-    if offered <= Counter(map(_identity, known)):
+    exported = {(run.id, content(run)) for run in runs} & {(run.id, content(run)) for run in known}
+    runs, known = ([r for r in side if (r.id, content(r)) not in exported] for side in (runs, known))
+    offered = Counter(map(identity, runs))
+    if offered <= Counter(map(identity, known)):
         return
-    by_writer: dict[str, list[Run]] = {}
-    for run in known:
-        by_writer.setdefault(run.id.partition("-")[0], []).append(run)
     held: Counter[object] = Counter()
-    for written in by_writer.values():
-        together = all(offered[identity] >= n for identity, n in Counter(map(_identity, written)).items())
-        held.update(_identity(run) for run in written if together or run.seed is not None)
+    for written in by_writer(known):
+        together = all(offered[key] >= n for key, n in Counter(map(identity, written)).items())
+        held.update(identity(run) for run in written if together or run.seed is not None)
     for run in runs:
-        held[identity := _identity(run)] -= 1
-        if held[identity] < 0:
+        held[key := identity(run)] -= 1
+        if held[key] < 0:
             yield run
 
 
 def _warn_of_overlap(new: Sequence[Run], known: Sequence[Run], history: PathLike) -> None:
     """A few equal times are chance. When most are equal, the table is likely an edited copy of another."""
-    finished = Counter(_content(run) for run in new if run.status == "ok")
-    alike = (finished & Counter(map(_content, known))).total()
+    finished = Counter(content(run) for run in new if run.status == "ok")
+    alike = (finished & Counter(map(content, known))).total()
     if alike > max(1, finished.total() / 2):
         warn(
             f"{alike:,} of the runs added to {history} have the names and times of runs already there. "
             "If they are the same runs they now count twice: import the table into a new history instead."
         )
-
-
-def _identity(run: Run) -> object:
-    return _content(run), run.machine, run.date and round(run.date, 3)
-
-
-def _content(run: Run) -> object:
-    """What is left of a run after a spreadsheet has rounded its numbers and rewritten its date."""
-    names = run.problem.strip(), run.variant.strip(), run.version
-    return (*names, run.seed, f"{run.seconds:.9g}", run.status, run.probe)

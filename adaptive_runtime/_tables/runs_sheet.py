@@ -142,7 +142,10 @@ class _RunPerRow(_Layout):
         found = {}
         for index, heading in enumerate(self.sheet.header):
             convert = readers.get(name := headings.key(heading))
-            if convert and (name != "error" or index in self._endings.columns):
+            if name == "error":
+                is_used = index in self._endings.columns
+                convert = functools.partial(self._endings.message, index) if is_used else None
+            if convert:
                 try:
                     for row in {row.cells[index]: row for row in self.sheet.rows}.values():
                         self.optional(row, index, convert)

@@ -187,6 +187,11 @@ def test_features_of_other_problems_are_refused(saved):
     [
         ("error", ["", "Segmentation fault", "None"], "ok error ok"),
         ("error", ["False", "True"], "ok error"),
+        ("error", ["1e-6", "1", "0", "diverged"], "ok ok ok error"),
+        ("error", ["3", "3", "3", "diverged"], "ok ok ok error"),
+        ("error", ["0.5", "diverged", "diverged"], "ok error error"),
+        ("error", ["", "139", "killed", "killed"], "ok error error error"),
+        ("error", ["0", "1", "killed"], "ok error error"),
         ("success", ["1", "0"], "ok error"),
         ("Timed out", ["no", "yes"], "ok timeout"),
         (
@@ -203,6 +208,12 @@ def test_a_crash_is_no_success_whichever_column_tells_of_it(saved, columns, cell
 
     assert [run.status for run in table.runs] == statuses.split()
     assert "read as failed or stopped" in table.notes[0]
+
+
+def test_an_accuracy_is_not_kept_as_a_message(saved):
+    table = ar.read_table(saved("variant,seconds,error\na,1,1e-6\na,2,diverged\n"))
+
+    assert [run.error for run in table.runs] == ["", "diverged"]
 
 
 @pytest.mark.parametrize(("column", "cell"), [("error", "1e-6"), ("timeout", "60 s"), ("timeout", "1")])

@@ -114,24 +114,33 @@ def _for_request(options: RunOptions, folder: RunFolder) -> dict[str, Any]:
         raise InputError(
             "A precision needs --measure: the name of a figure that the programs print, or last."
         )
+    is_valid = functools.partial(_is_valid, folder.path, validity_pattern(options.valid), options.measure)
     return given | {
         "keep": False,
         "on_result": folder.enter,
-        "valid": functools.partial(_is_valid, validity_pattern(options.valid), options.measure),
+        "valid": is_valid if options.valid or options.measure is not None else None,
         "measure": options.measure and functools.partial(_measure, folder.path, options.measure),
     }
 
 
-def _is_valid(pattern: re.Pattern[str], measure: str | None, result: CommandResult) -> bool:
+def _is_valid(top: Path, pattern: re.Pattern[str], measure: str | None, result: CommandResult) -> bool:
+    if result.folder and not result.folder.is_absolute():  # it is a stored one
+        result = _with_stdout(top, result)
     if measure is not None:
         _figure(result.stdout, measure)
     return printed(pattern, result)
 
 
 def _measure(top: Path, name: str, result: CommandResult) -> float:
-    with (top / (result.folder or "") / "stdout.txt").open("rb") as file:
-        file.seek(max(0, os.fstat(file.fileno()).st_size - MAX_STDOUT))
-        return _figure(file.read().decode(errors="replace"), name)
+    return _figure(_with_stdout(top, result).stdout, name)
+
+
+def _with_stdout(top: Path, result: CommandResult) -> CommandResult:
+    """A result as it was before `RunFolder.settle` left its text to stdout.txt."""
+    folder = top / (result.folder or "")
+    with (folder / "stdout.txt").open("rb") as file:
+        start = file.seek(max(0, os.fstat(file.fileno()).st_size - MAX_STDOUT))
+        return CommandResult(result.exit_code, file.read().decode(errors="replace"), start > 0, folder)
 
 
 def _figure(text: str, name: str) -> float:

@@ -1,5 +1,6 @@
 """`adaptive-runtime survey`."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from cyclopts import Parameter
@@ -43,9 +44,12 @@ def survey(
         subjects = list(work.problems)
         if work.options.calibrate is not None:
             subjects = open_ended(subjects, variants)
-        elif any(takes_end_time(variants).values()) and not all("end_time" in p.features for p in subjects):
+        elif any(takes_end_time(variants).values()) and not all(
+            isinstance(p.data, Mapping) and "end_time" in p.data for p in subjects
+        ):
             raise InputError(
-                "A command has {end_time} in it. Give --calibrate SECONDS, or write a number there."
+                "A command has {end_time} in it. Give --calibrate SECONDS, or an end_time in each problem's "
+                "data, or write a number there."
             )
         found = find_winners(variants, subjects, **work.options.for_study())
     show_with_page(found, json, output)

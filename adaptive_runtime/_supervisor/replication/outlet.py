@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from adaptive_runtime._history.experiment import Experiment, version_stamp
 from adaptive_runtime._history.tolerance import Tolerance
+from adaptive_runtime._supervisor.calling import objection
 from adaptive_runtime._supervisor.replication.request import Request
 from adaptive_runtime._supervisor.replication.series import Series
 from adaptive_runtime._types.errors import InputError
@@ -76,6 +77,8 @@ class Outlet:
                 )
             if (version := experiment.version_of(done)) != self._versions.get(done.variant, version):
                 series.outdated[done.variant][version] += 1
+            if self._request.valid is not None and not done.error:
+                series.invalid += bool(objection(self._request.valid, done.result))
             series.keep(done)
             self._pass_on(series, done)
 

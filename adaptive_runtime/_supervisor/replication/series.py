@@ -28,6 +28,7 @@ class Series:
             stopping rule says, since they tend to be the slow ones.
         given: How many results each variant has given.
         outdated: How many of those are from each of its other versions.
+        invalid: How many of the stored results fail this call's check.
     """
 
     def __init__(
@@ -47,6 +48,7 @@ class Series:
         self.outdated: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self.next_index = min(self._most, begun)
         self.probes = self.in_flight = self.runs_ended = self.resumed = self.moved = self.audits = 0
+        self.invalid = 0
         self.spent = 0.0
         self.is_precise = self.is_hopeless = False
         self._in_order = self._failed_in_a_row = 0

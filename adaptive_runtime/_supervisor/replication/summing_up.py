@@ -96,6 +96,11 @@ class SummingUp:
 
     def _doubts(self, series: Series, standings: Standings) -> Iterator[str]:
         yield from (*_nans(series), *_mixed_versions(series))
+        if series.invalid:
+            yield (
+                f"The present check of validity refuses {count(series.invalid, 'stored result')}, which the "
+                "experiment keeps and this report includes. To start afresh, give the experiment a new name."
+            )
         if series.moved and not self._request.same_result:
             causes = "".join(f" {s.variant} is quarantined: {s.cause}" for s in standings if s.quarantined)
             yield (
