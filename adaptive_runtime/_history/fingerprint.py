@@ -1,30 +1,28 @@
 """A digest of a problem that is the same in every process, which a pickle's bytes are not.
 
 It sees what a modeller edits: data, files, code and constants. It overlooks what changes through mere use.
+Stored experiments hold these digests, so the digest of a value can never change.
 """
 
 import contextlib
-import copyreg
-import dataclasses
-import enum
-import functools
 import hashlib
 import inspect
-import numbers
 import os
-import random
-import sys
 import types
 from collections.abc import Iterator
 from typing import Any
 
+from adaptive_runtime._history.essence import (
+    CONSTANTS,
+    attributes,
+    essence,
+    is_part_of_a_model,
+    is_users_class,
+    members,
+)
 from adaptive_runtime._history.named_files import contents_named
-from adaptive_runtime._history.users_code import is_users, named_by
+from adaptive_runtime._history.users_code import files_read_by, is_users, named_by
 from adaptive_runtime._types.problem import Problem
-
-_CONSTANTS = (type(None), numbers.Number, str, bytes, os.PathLike, range, enum.Enum)
-_CONTAINERS = (tuple, list, set, frozenset, dict)
-_CODE = (functools.partial, functools.cached_property, property)
 
 
 def identity(problem: Problem) -> str:
@@ -34,68 +32,109 @@ def identity(problem: Problem) -> str:
 
 def fingerprint(value: Any) -> str:
     """Changes when the value does, or a file or folder that it names, or the user's code in it."""
-    return _Digester().digest(value).hex()
+    return Digester().whole(value).hex()
 
 
-def is_generator(value: object) -> bool:
-    """Whether it is a generator of random numbers."""
-    numpy = sys.modules.get("numpy.random")
-    kinds = (numpy.Generator, numpy.RandomState, numpy.BitGenerator) if numpy else ()
-    return isinstance(value, (random.Random, *kinds))
+class Digester:
+    """Walks one value. The user's objects wait in line, since a network of them can be of any depth."""
 
-
-class _Digester:
     def __init__(self) -> None:
         # Each value is kept beside its digest, so that its id cannot be reused by another.
         self._seen: dict[int, tuple[Any, bytes]] = {}
+        self._objects: list[Any] = []
+
+    def whole(self, value: Any) -> bytes:
+        digest = self.digest(value)
+        for waiting in self._objects:  # it grows
+            digest = _hashed(digest + self._contents(waiting))
+        return digest
 
     def digest(self, value: Any) -> bytes:
         if value is None or type(value) in (bool, int, float, complex):
             return f"{value!r};".encode()
         if id(value) not in self._seen:
             self._seen[id(value)] = value, b"itself"
-            digest = hashlib.blake2b(type(value).__name__.encode(), digest_size=16)
-            with contextlib.suppress(RecursionError):  # a long chain of objects counts by its start
-                for part in self._parts(value):
-                    digest.update(part)
-            self._seen[id(value)] = value, digest.digest()
+            if _is_users_object(value):
+                self._objects.append(value)
+                self._seen[id(value)] = value, b"object %d;" % len(self._objects)
+            else:
+                self._seen[id(value)] = value, self._contents(value)
         return self._seen[id(value)][1]
 
-    def _key(self, key: Any) -> bytes:
-        """A key such as "data" does not name the folder that happens to be called so."""
-        if type(key) is not str:
-            return self.digest(key)
-        return hashlib.blake2b(b"str" + key.encode(errors="surrogatepass"), digest_size=16).digest()
-
-    def _parts(self, value: Any) -> Iterator[bytes]:
+    def parts(self, value: Any) -> Iterator[bytes]:
         if isinstance(value, str | os.PathLike):
             text = os.fsdecode(value)
-            yield from (text.encode(errors="surrogatepass"), contents_named(text))
+            yield from (text.encode(errors="surrogatepass"), self.named_by_text(text))
         elif isinstance(value, bytes | bytearray):
             yield bytes(value)
         elif isinstance(value, list | tuple):
             yield from map(self.digest, value)
         elif isinstance(value, set | frozenset):
-            yield from sorted(map(self.digest, value))
+            yield from sorted(map(self.digest, sorted(value, key=_label)))
         elif type(value) is dict:
-            yield from sorted(self._key(key) + self.digest(item) for key, item in value.items())
+            yield from sorted(self._key(key) + self.digest(value[key]) for key in sorted(value, key=_label))
         elif isinstance(value, type | types.ModuleType):
             yield value.__name__.encode()
-            if isinstance(value, type) and _is_users_class(value):
-                yield self.digest([value.__bases__, _members(value)])
+            if is_users_class(value) if isinstance(value, type) else is_users(value.__name__):
+                yield self.digest([getattr(value, "__bases__", ()), members(value)])
         elif isinstance(value, types.FunctionType):
             yield from self._function(value)
+        elif isinstance(value, types.CodeType):
+            yield from self._bytecode(value)
         elif hasattr(value, "tobytes") and hasattr(value, "dtype") and not value.dtype.hasobject:
             yield from (f"{value.dtype}{value.shape}".encode(), value.tobytes())
         else:
-            yield self.digest(_essence(value))
+            yield self.digest(essence(value))
+
+    def named_by_text(self, text: str) -> bytes:
+        return contents_named(text)
+
+    def named_by_code(self, code: types.CodeType) -> list[bytes]:
+        return [contents_named(file) for file in files_read_by(code)]
+
+    def counts(self, value: Any) -> bool:
+        """Whether a global that a function names does."""
+        return is_part_of_a_model(value)
+
+    def _contents(self, value: Any) -> bytes:
+        digest = hashlib.blake2b(type(value).__name__.encode(), digest_size=16)
+        with contextlib.suppress(RecursionError):  # containers that are nested so deep count by their start
+            for part in self.parts(value):
+                digest.update(part)
+        return digest.digest()
+
+    def _key(self, key: Any) -> bytes:
+        """A key such as "data" does not name the folder that happens to be called so."""
+        return _hashed(b"str" + key.encode(errors="surrogatepass")) if type(key) is str else self.digest(key)
 
     def _function(self, function: types.FunctionType) -> Iterator[bytes]:
         yield _source(function.__code__).encode() or self.digest(function.__code__)
         yield self.digest([function.__defaults__, function.__kwdefaults__])
+        yield from self.named_by_code(function.__code__)
         for module, _, value in named_by(function):
-            if not module or _is_part_of_a_model(value):
+            if not module or self.counts(value):
                 yield self.digest(value)
+
+    def _bytecode(self, code: types.CodeType) -> Iterator[bytes]:
+        yield from (code.co_code, ascii(code.co_names).encode())
+        yield from map(self._key, code.co_consts)
+
+
+def _hashed(data: bytes) -> bytes:
+    return hashlib.blake2b(data, digest_size=16).digest()
+
+
+def _is_users_object(value: Any) -> bool:
+    return not isinstance(value, (str, tuple, list, type, *CONSTANTS)) and is_users_class(type(value))
+
+
+def _label(value: Any) -> str:
+    """An order in which to visit the members of a set or a dict, whatever their hashes."""
+    if isinstance(value, CONSTANTS):
+        return ascii(value)
+    if isinstance(value, tuple):
+        return ",".join(map(_label, value))
+    return ascii([one for one in attributes(value).values() if isinstance(one, CONSTANTS)])
 
 
 def _source(code: types.CodeType) -> str:
@@ -110,84 +149,3 @@ def _source(code: types.CodeType) -> str:
         return inspect.getsource(code).strip()
     except (OSError, SyntaxError):
         return ""
-
-
-def _is_part_of_a_model(value: Any) -> bool:
-    """Of globals and class attributes, not a logger, say, or a connection. Nor what a library defines."""
-    if isinstance(value, type | types.FunctionType | staticmethod | classmethod):
-        return is_users(value.__module__)
-    if isinstance(value, (*_CONSTANTS, *_CONTAINERS, *_CODE)) or dataclasses.is_dataclass(value):
-        return True
-    return hasattr(type(value), "__array__") or _wrapped(value) is not None
-
-
-def _is_users_class(kind: type) -> bool:
-    was_made_by_exec = kind.__module__ == "builtins" and any(map(inspect.isfunction, vars(kind).values()))
-    return was_made_by_exec or is_users(kind.__module__)
-
-
-def _members(kind: type) -> dict[str, Any]:
-    """What was written in the class's body, without what Python or a decorator has added."""
-
-    def was_written(name: str, value: Any) -> bool:
-        if not (name.startswith("_") and name.endswith("_")):
-            return _is_part_of_a_model(value) and not _is_cache(name, value)
-        return isinstance(value, types.FunctionType) and kind.__name__ in value.__code__.co_qualname
-
-    return {name: value for name, value in vars(kind).items() if was_written(name, value)}
-
-
-def _essence(value: Any) -> Any:
-    """The plainer values that stand for an object."""
-    match value:
-        case types.CodeType():
-            return [value.co_code, ascii(value.co_names).encode(), value.co_consts]
-        case staticmethod() | classmethod():
-            return value.__func__
-        case property():
-            return [value.fget, value.fset]
-        case functools.cached_property():
-            return value.func
-        case types.MethodType() if is_users(value.__module__):
-            return [value.__func__, value.__self__]
-    if is_generator(value):
-        return None
-    if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(value):
-        entries = value.tocoo(copy=True)  # mere use sorts the original's entries, and sets flags on it
-        entries.sum_duplicates()
-        return [entries.shape, entries.row, entries.col, entries.data]
-    return _state(value) if (inner := _wrapped(value)) is None else inner
-
-
-def _wrapped(value: Any) -> Any:
-    """The function that a library's decorator caches or compiles."""
-    if not callable(value) or isinstance(value, functools.partial) or is_users(type(value).__module__):
-        return None
-    return getattr(value, "__dict__", {}).get("__wrapped__")
-
-
-def _state(value: Any) -> Any:
-    """What pickle would rebuild the value from, without the function that does the rebuilding."""
-    try:
-        reducer = copyreg.dispatch_table.get(type(value))
-        recipe = reducer(value) if reducer else value.__reduce_ex__(2)
-    except Exception:
-        return _without_caches(getattr(value, "__dict__", None), type(value))
-    if isinstance(recipe, str):
-        return recipe
-    return [list(p) if isinstance(p, Iterator) else _without_caches(p, type(value)) for p in recipe[1:]]
-
-
-def _without_caches(state: Any, kind: type) -> Any:
-    if type(state) is not dict:
-        return state
-    lazy = {n for base in kind.__mro__ for n, v in vars(base).items() if type(v) is functools.cached_property}
-    return {name: v for name, v in state.items() if name not in lazy and not _is_cache(name, v)} or None
-
-
-def _is_cache(name: object, value: object) -> bool:
-    """Narrowly, since to a simulator of hardware a cache is part of the model."""
-    is_named_so = (
-        isinstance(name, str) and name.startswith("_") and name.rstrip("_").endswith(("cache", "memo"))
-    )
-    return is_named_so and (value is None or isinstance(value, dict))

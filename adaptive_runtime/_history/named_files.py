@@ -43,7 +43,7 @@ def _folder(folder: Path) -> bytes:
 
 def _entries(folder: Path) -> Iterator[Path]:
     """All but what changes by itself: hidden files, logs, bytecode and histories."""
-    for parent, folders, files in os.walk(folder):
+    for parent, folders, files in os.walk(folder, followlinks=True):
         if any(name.endswith(RUNS) for name in files):
             folders.clear()
             continue

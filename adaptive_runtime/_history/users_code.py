@@ -3,9 +3,11 @@
 import contextlib
 import dis
 import functools
+import os
+import re
 import sys
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Set
 from pathlib import PurePath
 from types import CodeType, FunctionType, ModuleType
 from typing import Any, NamedTuple
@@ -13,15 +15,23 @@ from typing import Any, NamedTuple
 _LOADS = ("LOAD_GLOBAL", "LOAD_NAME", "LOAD_DEREF")
 _ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD")
 _FILLERS = ("append", "appendleft", "extend", "add", "update", "setdefault", "clear")
+_WRITER = re.compile(r"write|save|dump|print$|to_(csv|excel|feather|hdf|json|netcdf|parquet|pickle)")
 
 
 class Usage(NamedTuple):
-    """The names that some code reads, assigns to, and adds items to; and the attributes that it reads."""
+    """What some code does with what is outside it.
+
+    Attributes:
+        filled: The names to whose values it adds items.
+        attributes: Those that it reads, of whatever object.
+    """
 
     read: frozenset[str]
     assigned: frozenset[str]
     filled: frozenset[str]
     attributes: frozenset[str]
+    assigned_attributes: frozenset[str]
+    filled_attributes: frozenset[str]
 
 
 class Named(NamedTuple):
@@ -55,17 +65,18 @@ def module_of(function: FunctionType) -> str:
 
 
 def named_by(function: FunctionType) -> Iterator[Named]:
-    """Its closure and, if it is the user's, the globals that it reads, as `beta` or as `model.beta`.
+    """Its closure and, if it is the user's, the globals that it reads, as `beta` or as `epi.model.beta`.
 
     Those that it changes itself, such as a counter or a cache, are left out.
     """
     used = usage(function.__code__)
     for named in _all_named_by(function, used):
-        is_container = isinstance(named.value, list | dict | set | deque) or hasattr(
-            type(named.value), "dtype"
-        )
-        if not (named.name in used.assigned or (named.name in used.filled and is_container)):
+        if not (named.name in used.assigned or (named.name in used.filled and can_be_filled(named.value))):
             yield named
+
+
+def can_be_filled(value: object) -> bool:
+    return isinstance(value, list | dict | set | deque) or hasattr(type(value), "dtype")
 
 
 @functools.lru_cache(4_096)
@@ -82,9 +93,30 @@ def usage(code: CodeType) -> Usage:
         frozenset(step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")),
         frozenset(step.argval for step in steps if step.opname in _LOADS and _start(step) in changes),
         frozenset(step.argval for step in steps if step.opname in _ATTRIBUTE_LOADS),
+        frozenset(step.argval for step in steps if step.opname == "STORE_ATTR"),
+        frozenset(s.argval for s in steps if s.opname in _ATTRIBUTE_LOADS and _start(s) in changes),
     )
     inner = [usage(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
     return Usage(*(frozenset().union(*names) for names in zip(own, *inner, strict=True)))
+
+
+def literals(code: CodeType) -> list[str]:
+    """The text that is written in some code."""
+    found = set()
+    for constant in (waiting := list(code.co_consts)):
+        if isinstance(constant, CodeType | tuple):
+            waiting += constant if isinstance(constant, tuple) else constant.co_consts
+        elif isinstance(constant, str):
+            found.add(constant)
+    return sorted(found)
+
+
+def files_read_by(code: CodeType) -> list[str]:
+    """The files whose names are written in some code, unless it looks as if it writes files."""
+    used, texts = usage(code), literals(code)
+    if any(_WRITER.match(name) for name in used.read | used.attributes) or {"w", "wb"}.intersection(texts):
+        return []
+    return [text for text in texts if os.path.isfile(text)]  # noqa: PTH113, since `Path` fails on a long text
 
 
 def _all_named_by(function: FunctionType, used: Usage) -> Iterator[Named]:
@@ -94,14 +126,18 @@ def _all_named_by(function: FunctionType, used: Usage) -> Iterator[Named]:
             yield Named("", name, cell.cell_contents)
     if not is_users(module := module_of(function)):
         return
-    for name in sorted(
-        used.read.difference(code.co_freevars, code.co_cellvars) & function.__globals__.keys()
-    ):
-        if not isinstance(value := function.__globals__[name], ModuleType):
-            yield Named(module, name, value)
-        elif is_users(value.__name__):
-            for attribute in sorted(used.attributes & vars(value).keys()):
-                yield Named(value.__name__, attribute, vars(value)[attribute])
+    found = _picked(module, function.__globals__, used.read.difference(code.co_freevars, code.co_cellvars))
+    entered = set()
+    for named in found:  # it grows
+        if not (isinstance(value := named.value, ModuleType) and is_users(value.__name__)):
+            yield named
+        elif value not in entered:
+            entered.add(value)
+            found += _picked(value.__name__, vars(value), used.attributes)
+
+
+def _picked(module: str, values: Mapping[str, Any], names: Set[str]) -> list[Named]:
+    return [Named(module, name, values[name]) for name in sorted(names & values.keys())]
 
 
 def _start(step: dis.Instruction) -> tuple[int | None, int | None] | None:

@@ -6,6 +6,8 @@ import io
 import pickle
 import sys
 import types
+import weakref
+from collections.abc import Callable
 from typing import Any, Generic, TypeVar
 
 import cloudpickle
@@ -14,21 +16,30 @@ from adaptive_runtime._types.errors import InputError
 
 T = TypeVar("T")
 
+# For each class that has travelled by value, as a script's do: whether it was made in this process.
+_is_native: weakref.WeakKeyDictionary[type, bool] = weakref.WeakKeyDictionary()
+
 
 class Parcel(Generic[T]):
     """A value that is pickled at most once, and that a worker gets only if it lacks one with this `key`.
 
     Args:
         stamp: What else the key depends on, such as the files that the value names.
+
+    Attributes:
+        classes: Those that are in it by value, once it is packed.
     """
 
     def __init__(self, value: T, description: str, stamp: str = "") -> None:
         self.value, self.description, self.stamp = value, description, stamp
+        self.classes: list[type] = []
 
     @functools.cached_property
     def packed(self) -> bytes:
+        packer = Packer()
+        self.classes = packer.classes
         try:
-            return Packer().pack(self.value)
+            return packer.pack(self.value)
         except Exception as error:
             raise InputError(
                 f"Cannot send {self.description} to a worker: {error}. Build what cannot be pickled in the "
@@ -50,6 +61,7 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self) -> None:
         self._buffer = io.BytesIO()
         self._by_value: list[types.ModuleType] = []
+        self.classes: list[type] = []
         super().__init__(self._buffer, pickle.HIGHEST_PROTOCOL)
 
     def pack(self, value: object) -> bytes:
@@ -68,7 +80,19 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
             ):
                 cloudpickle.register_pickle_by_value(module)
                 self._by_value.append(module)
-        return super().reducer_override(value)
+        match recipe := super().reducer_override(value):
+            case (make, arguments, state, None, None, fill) if isinstance(value, type):
+                _is_native.setdefault(value, True)
+                self.classes.append(value)
+                return make, arguments, (fill, state), None, None, _fill_unless_native
+        return recipe
+
+
+def _fill_unless_native(kind: type, filling: tuple[Callable[[type, Any], object], Any]) -> None:
+    """A class that comes home in a result would get a worker's methods, which see only copies of globals."""
+    fill, state = filling
+    if not _is_native.setdefault(kind, False):
+        fill(kind, state)
 
 
 @functools.cache

@@ -88,6 +88,7 @@ class Session:
             raise InputError("Peak memory is measured in worker processes. Give workers=1 or more.")
         self._open_backend = functools.partial(open_backend, workers, cluster, memory_limit, threads)
         self._surroundings = Surroundings.now() if warm else None
+        self._traps: list[str] = []
         with contextlib.ExitStack() as opened:
             self.backend = self._open_backend()  # starts as the history is read
             opened.callback(lambda: self.backend.close())  # whichever it is by then
@@ -125,7 +126,7 @@ class Session:
             parcels = packing.variants
             outlet = Outlet(request, experiment, self.variants, self.engine.tolerance)
             series = [Series(p, packing.problem(p), request, seed, outlet.begun(p)) for p in request.problems]
-            summary = SummingUp(request, series, self.engine, seed)
+            summary = SummingUp(request, series, self.engine, seed, self._traps)
             try:
                 outlet.resume(series)
                 with ProgressBar(summary.progress, self.progress) as bar:
@@ -164,7 +165,8 @@ class Session:
                 stale, self.backend = self.backend, self._open_backend()
                 stale.close()
             self._surroundings = now
-        for trap in () if isinstance(self.backend, Inline) else traps(self.variants):
+        self._traps = [] if isinstance(self.backend, Inline) else traps(self.variants)
+        for trap in self._traps:
             warn(trap)
         return Packing(self.variants, self.backend, warm=earlier is not None)
 

@@ -3,6 +3,7 @@
 import ast
 import functools
 import numbers
+import random
 import sys
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -11,12 +12,12 @@ from typing import Any
 
 import cloudpickle
 
-from adaptive_runtime._history.fingerprint import is_generator
+from adaptive_runtime._history.essence import is_generator, wrapped
 from adaptive_runtime._history.users_code import Named, file_of, is_users, module_of, named_by, usage
 from adaptive_runtime._supervisor.parcel import is_importable
 from adaptive_runtime._types.variant import Variant
 
-_RESEEDERS = frozenset(["seed", "state", "set_state", "setstate"])
+_RESEEDERS = frozenset(["seed", "bit_generator", "set_state", "setstate"])
 
 
 def traps(variants: Iterable[Variant]) -> list[str]:
@@ -28,24 +29,44 @@ def traps(variants: Iterable[Variant]) -> list[str]:
 
 
 def _reached(callables: Iterable[Any]) -> set[FunctionType]:
-    """The user's functions among these, and those that they name."""
-    reached, waiting = set(), list(callables)
+    """The user's functions among these, those that they name, and the methods that those may call."""
+    reached: set[FunctionType] = set()
+    classes: set[type] = set()
+    waiting, called = list(callables), {"__call__", "__init__", "__post_init__"}
     while waiting:
-        match waiting.pop():
-            case functools.partial(func=inner) | MethodType(__func__=inner):
+        match value := waiting.pop():
+            case functools.partial(func=inner):
                 waiting.append(inner)
-            case FunctionType() as function if function not in reached and is_users(module_of(function)):
-                reached.add(function)
-                waiting += (named.value for named in named_by(function))
+            case MethodType():
+                waiting += value.__func__, value.__self__
+            case FunctionType() if value not in reached and _is_users_function(value):
+                reached.add(value)
+                called |= usage(value.__code__).attributes
+                waiting += (named.value for named in named_by(value))
+            case _ if inner := wrapped(value):
+                waiting.append(inner)
+            case _:
+                kind = value if isinstance(value, type) else type(value)
+                classes.update(base for base in kind.__mro__ if is_users(base.__module__))
+        if not waiting:
+            methods = (vars(kind)[name] for kind in classes for name in called & vars(kind).keys())
+            functions = (getattr(method, "__func__", method) for method in methods)
+            waiting = [f for f in functions if _is_users_function(f) and f not in reached]
     return reached
 
 
+def _is_users_function(value: object) -> bool:
+    return isinstance(value, FunctionType) and is_users(module_of(value))
+
+
 def _copied_generators(functions: set[FunctionType]) -> Iterator[str]:
-    if any(_RESEEDERS & usage(function.__code__).attributes for function in functions):
+    usages = [usage(function.__code__) for function in functions]
+    if any(_RESEEDERS & used.attributes for used in usages):
         return
     for function in functions:
         for _, name, value in named_by(function):
-            if is_generator(value) and not hasattr(value, "_notimplemented"):  # SystemRandom has no state
+            has_state = is_generator(value) and not isinstance(value, random.SystemRandom)
+            if has_state and not any(name in used.assigned for used in usages):
                 yield (
                     f"{function.__name__} uses the random generator {name}, of which each worker gets a "
                     "copy, so results can repeat. Make a generator in each run, from the run's seed."
@@ -68,7 +89,8 @@ def _is_imported_anew(named: Named, reader: FunctionType) -> bool:
     """Whether a worker gets it from its module's file. A lambda or a script brings its globals along."""
     if named.module in ("", "__main__") or named.module in cloudpickle.list_registry_pickle_by_value():
         return False
-    goes_by_name = getattr(sys.modules.get(named.module), reader.__name__, None) is reader
+    outermost = reader.__qualname__.partition(".")[0]
+    goes_by_name = "<" not in reader.__qualname__ and hasattr(sys.modules.get(named.module), outermost)
     return (goes_by_name or named.module != module_of(reader)) and is_importable(named.module)
 
 

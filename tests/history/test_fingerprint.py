@@ -15,7 +15,7 @@ from adaptive_runtime._history.fingerprint import fingerprint, identity
 
 
 def model_in(source):
-    namespace = {"__name__": "a_model"}
+    namespace = {"__name__": "__main__"}
     exec(source, namespace)
     return namespace["model"]
 
@@ -52,6 +52,19 @@ def test_a_fingerprint_sees_into_objects_arrays_and_closures():
         "class Model:\n rate = {}\nmodel = Model()",
         "class Model:\n def __call__(self): return {}\nmodel = Model().__call__",
         "class Base:\n @property\n def rate(self): return {}\nclass Model(Base): pass\nmodel = Model()",
+        "from dataclasses import *\n@dataclass(slots=True)\nclass P:\n rate: int = {}\nmodel = P",
+        "from dataclasses import *\n@dataclass\nclass P:\n"
+        " a: int = field(default_factory=lambda: {})\nmodel = P",
+        "from scipy import stats\nclass Model:\n service = stats.expon({})\nmodel = Model()",
+        "import datetime\nclass Model:\n horizon = datetime.timedelta({})\nmodel = Model()",
+        "import functools\nclass Model:\n @functools.cache\n def __call__(self): return {}\nmodel = Model()",
+        "def timed(f): return lambda s: f(s)\n"
+        "class Model:\n @timed\n def __call__(s): return {}\nmodel = Model",
+        "import numpy\n@numpy.vectorize\ndef rate(t): return {}\ndef model(t): return rate(t)",
+        "class Settings: pass\nS = Settings()\nS.rate = {}\ndef model(t): return S.rate",
+        "import types\nepi, rates = map(types.ModuleType, ['epi', 'epi.rates'])\n"
+        "epi.rates, rates.T = rates, {}\ndef model(t): return epi.rates.T",
+        "import types\nmodel = types.ModuleType('settings')\nmodel.RATE = {}",
     ],
 )
 def test_an_edit_to_the_code_or_the_constants_of_a_model_is_seen(source):
@@ -142,3 +155,41 @@ def test_a_function_may_wrap_one_that_has_no_source():
         return model
 
     assert fingerprint(scaled(1)) == fingerprint(scaled(1)) != fingerprint(scaled(2))
+
+
+class Stop:
+    def __init__(self, name, place):
+        self.name, self.place, self.next = name, place, None
+
+
+def ring(size, last=0):
+    stops = [Stop(f"stop {n}", last if n == size - 1 else 0) for n in range(size)]
+    for stop, following in zip(stops, [*stops[1:], stops[0]], strict=True):
+        stop.next = following
+    return stops
+
+
+def test_a_network_counts_to_its_far_end():
+    assert fingerprint(ring(5_000)[0]) == fingerprint(ring(5_000)[0]) != fingerprint(ring(5_000, last=1)[0])
+
+
+def test_a_set_of_linked_objects_is_the_same_whatever_their_hashes():
+    sets = [set(ring(6)) for _ in range(50)]  # an object's hash is its address
+
+    assert len({tuple(stop.name for stop in one) for one in sets}) > 1
+    assert len(set(map(fingerprint, sets))) == 1
+
+
+def test_a_file_counts_if_a_function_reads_it_by_name(tmp_path, monkeypatch):
+    def reader():
+        return np.loadtxt("rates.txt")
+
+    def writer():
+        np.savetxt("rates.txt", [7])
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "rates.txt").write_text("1")
+    before = fingerprint(reader), fingerprint(writer)
+    writer()
+
+    assert (fingerprint(reader) == before[0], fingerprint(writer) == before[1]) == (False, True)

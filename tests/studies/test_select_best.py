@@ -33,10 +33,11 @@ class Recorder:
     """Samples as `noisy` does, until a Ctrl-C."""
 
     def __init__(self, stop_at=None):
-        self.calls, self.stops = [], [stop_at]  # in a list, so that it is the same simulator
+        self.calls, self.stop_at = [], stop_at
 
     def __call__(self, mean, seed):
-        if len(self.calls) in self.stops:
+        if len(self.calls) == self.stop_at:
+            self.stop_at = None  # what a call assigns is no setting, so every recorder is the same simulator
             raise KeyboardInterrupt
         self.calls.append((mean, seed))
         return noisy(mean, seed)

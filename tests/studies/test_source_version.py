@@ -10,6 +10,7 @@ MODEL = """
 import functools, logging, math
 import numpy as np
 import engine
+from scipy import stats
 
 STEPS, calls, made = 10, [], 0
 log = logging.getLogger("model")
@@ -20,10 +21,12 @@ def rate(x):
 
 class Queue:
     def __init__(self, servers):
-        self.servers, self.served = servers, 0
+        self.servers, self.served, self.log = servers, 0, []
+        self.weights, self.demand, self.shares = np.array([600]), stats.poisson(700), [800]
 
     def serve(self):
         self.served += 1
+        self.log.append(self.demand.rvs())
         return self.servers + 100
 
 queue, methods = Queue(servers=2), {"direct": lambda: 200, "order": 500}
@@ -71,6 +74,9 @@ def load(monkeypatch):
         ("200", "201"),
         ("400", "401"),
         ("500", "501"),
+        ("600", "601"),
+        ("700", "701"),
+        ("800", "801"),
     ],
 )
 def test_a_change_to_anything_that_a_function_reaches_is_seen(load, old, new):

@@ -186,3 +186,13 @@ def test_a_survey_stored_in_the_first_format_resumes(tmp_path):
 
 def test_one_function_can_be_calibrated():
     assert studies.calibrate(advance, seconds=60, high=2, workers=0).end_time in (1, 2)
+
+
+def test_a_survey_is_not_resumed_on_a_file_that_has_changed(tmp_path):
+    (model := tmp_path / "model").write_text("1")
+    stored = {"history": tmp_path / "runs", "experiment": "e", "replications": 2, "workers": 0}
+    studies.survey({"a": operator.eq}, [str(model)], **stored)
+    model.write_text("2")
+
+    with pytest.raises(ar.InputError, match="has changed"):
+        studies.survey({"a": operator.eq}, [str(model)], **stored)

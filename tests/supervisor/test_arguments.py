@@ -91,3 +91,16 @@ def test_a_misspelt_count_is_recognised():
 def test_an_outcome_is_true_just_if_it_has_a_winner():
     assert ar.race({"a": lambda problem, seed: 0})
     assert not ar.race({"a": lambda problem, seed: time.sleep(60)}, timeout=0.05)
+
+
+def test_a_result_does_not_overwrite_its_class_in_the_host():
+    rate = 1
+
+    class Outcome:
+        def scaled(self):
+            return rate
+
+    [outcome] = ar.replicate({"a": lambda problem, seed: Outcome()}, workers=1).results
+    rate = 2
+
+    assert (type(outcome), outcome.scaled()) == (Outcome, 2)

@@ -37,6 +37,18 @@ async def test_a_problem_that_changed_between_calls_is_sent_again():
         assert (await supervisor.replicate(data)).results == [2]
 
 
+async def test_a_class_that_changes_and_changes_back_is_sent_again():
+    class Model:
+        rate = 1
+
+    results = []
+    async with ar.Supervisor({"a": lambda model, seed: model.rate}, workers=1) as supervisor:
+        for Model.rate in (1, 2, 1):
+            results += (await supervisor.replicate(Model())).results
+
+    assert results == [1, 2, 1]
+
+
 async def test_cancelling_kills_the_runs_and_leaves_the_supervisor_usable(tmp_path, eventually):
     def run(problem, seed):
         if problem == "stuck":

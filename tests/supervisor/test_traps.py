@@ -16,6 +16,16 @@ DERIVED += 1
 
 def run(problem, seed):
     return RATE * DERIVED
+
+class Queue:
+    def serve(self):
+        return RATE
+
+def run_queue(problem, seed):
+    return Queue().serve()
+
+def make_queue(problem, seed):
+    return Queue()
 """
 
 
@@ -32,7 +42,8 @@ def test_a_module_attribute_that_workers_will_not_see_is_warned_of(model):
     model.RATE = 5
 
     with pytest.warns(ar.AdaptiveRuntimeWarning, match="tuned_model.RATE is 5 here.*will find 1"):
-        assert ar.replicate({"a": model.run}, workers=1).results == [2]
+        report = ar.replicate({"a": model.run}, workers=1)
+    assert (report.results, len(report.warnings)) == ([2], 1)
     assert ar.replicate({"a": model.run}, workers=0).results == [10]
 
 
@@ -46,6 +57,27 @@ def test_a_generator_that_every_worker_would_copy_is_warned_of_unless_runs_seed_
     assert traps([ar.Variant("a", sound)]) == traps([ar.Variant("a", lambda *_: stateless.random())]) == []
     with pytest.warns(ar.AdaptiveRuntimeWarning, match="random generator shared"):
         ar.replicate(ar.grid(lambda problem, seed, scale: shared.random(), scale=[1]), workers=1)
+
+
+def test_methods_are_looked_into_if_a_run_may_call_them(model):
+    model.RATE = 5
+
+    assert [len(traps([ar.Variant("a", run)])) for run in (model.run_queue, model.make_queue)] == [1, 0]
+
+
+def test_a_generator_is_no_trap_if_each_run_makes_it_anew():
+    rng = random.Random()
+
+    def draw():
+        return rng.random()
+
+    def sound(problem, seed):
+        nonlocal rng
+        rng = random.Random(seed)
+        return draw()
+
+    assert traps([ar.Variant("a", sound)]) == []
+    assert len(traps([ar.Variant("a", lambda problem, seed: problem.state + draw())])) == 1
 
 
 def test_an_error_after_a_runs_processes_were_killed_points_to_setup():

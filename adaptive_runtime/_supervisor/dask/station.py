@@ -13,15 +13,13 @@ from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import cloudpickle
-
 from adaptive_runtime._supervisor.dask.errand import Introduction, Reply, unpack
 from adaptive_runtime._supervisor.drive import TICK
 from adaptive_runtime._supervisor.job import Ending, Job
 from adaptive_runtime._supervisor.local.launcher import Home
 from adaptive_runtime._supervisor.local.pool import Pool
 from adaptive_runtime._supervisor.local.process import MAX_PARCEL_BYTES, MAX_PARCELS
-from adaptive_runtime._supervisor.parcel import Parcel
+from adaptive_runtime._supervisor.parcel import Packer, Parcel
 from adaptive_runtime._types.errors import InputError
 from adaptive_runtime._types.machine import machine_name
 
@@ -119,7 +117,7 @@ class _Station:
             value = function(pool, lambda: number in self._recalled or not self._is_wanted(), *arguments)
         if not self._is_wanted():
             return Reply(began=True)
-        return Reply(True, cloudpickle.dumps(value), time.time(), thread)
+        return Reply(True, Packer().pack(value), time.time(), thread)
 
     def recall(self, numbers: Sequence[int], stop: bool) -> list[int]:
         with self._changed:

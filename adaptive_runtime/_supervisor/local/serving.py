@@ -21,14 +21,13 @@ import time
 from collections.abc import Callable
 from typing import Any, NamedTuple, NoReturn, TypeAlias
 
-import cloudpickle
-
 from adaptive_runtime._supervisor.bench import Bench
 from adaptive_runtime._supervisor.calling import describe
 from adaptive_runtime._supervisor.job import Ending
 from adaptive_runtime._supervisor.local import tree
 from adaptive_runtime._supervisor.local.channel import Channel
 from adaptive_runtime._supervisor.meter import Meter, peak_resetter
+from adaptive_runtime._supervisor.parcel import Packer
 from adaptive_runtime._types.errors import AdaptiveRuntimeError
 
 # A new standby is made once the worker holds this many seconds of loading and set-up that the last one lacks.
@@ -176,7 +175,7 @@ class _Server:
     def _report(self, order: Order, ending: Ending) -> None:
         _, status, seconds, result, error, *measures = ending[: Ending._fields.index("worker")]
         try:
-            packed = cloudpickle.dumps(result) if order.keep and result is not None else None
+            packed = Packer().pack(result) if order.keep and result is not None else None
         except BaseException as failure:
             status, packed = "error", None
             error = f"Its result, a {type(result).__name__}, cannot be pickled: {failure}. Return plain data."

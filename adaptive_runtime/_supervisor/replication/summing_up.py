@@ -20,9 +20,11 @@ MAX_CAUSE_LENGTH = 600
 
 
 class SummingUp:
-    def __init__(self, request: Request, series: Sequence[Series], engine: Engine, seed: int) -> None:
+    def __init__(
+        self, request: Request, series: Sequence[Series], engine: Engine, seed: int, traps: Sequence[str]
+    ) -> None:
         self._request, self._series, self._engine, self._seed = request, series, engine, seed
-        self._started = time.monotonic()
+        self._traps, self._started = traps, time.monotonic()
 
     def progress(self) -> Progress:
         ended, total = sum(s.ended for s in self._series), sum(s.target for s in self._series)
@@ -41,7 +43,11 @@ class SummingUp:
         seconds = time.monotonic() - self._started
         reports = {series.problem.name: self._report(series, seconds) for series in self._series}
         named = "{}: {}" if len(reports) > 1 else "{1}"
-        warnings = [named.format(name, text) for name, report in reports.items() for text in report.warnings]
+        own = ((name, text) for name, report in reports.items() for text in report.warnings)
+        warnings = [
+            *self._traps,
+            *(named.format(name, text) for name, text in own if text not in self._traps),
+        ]
         if len(warnings) > MAX_WARNINGS:
             warnings[MAX_WARNINGS:] = [
                 f"The problems' own reports have {len(warnings) - MAX_WARNINGS:,} more."
@@ -95,7 +101,7 @@ class SummingUp:
         )
 
     def _doubts(self, series: Series, standings: Standings) -> Iterator[str]:
-        yield from (*_nans(series), *_mixed_versions(series))
+        yield from (*self._traps, *_nans(series), *_mixed_versions(series))
         if series.invalid:
             yield (
                 f"The present check of validity refuses {count(series.invalid, 'stored result')}, which the "

@@ -1,51 +1,47 @@
-"""Noticing that users' code has changed since an experiment's results were stored.
+"""Noticing that a simulator has changed since an experiment's results were stored.
 
-It follows what a function names, as far as that is the user's own code. What a call may change harmlessly,
-such as a counter or a list of calls so far, does not count.
+It is a problem's fingerprint with three differences. Libraries and programs count by their versions and
+files. Other files do not count, since a simulator writes them. Nor does what an object's methods change.
 """
 
-import dis
-import enum
 import functools
-import hashlib
 import inspect
-import numbers
 import os
 import shlex
 import shutil
 import sys
-from collections.abc import Iterable, Iterator, Mapping
-from pathlib import PurePath
+from collections.abc import Iterator, Mapping
 from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
-from adaptive_runtime._history.fingerprint import fingerprint
+from adaptive_runtime._history.essence import (
+    CONSTANTS,
+    attributes,
+    is_part_of_a_model,
+    is_users_class,
+    wrapped,
+)
+from adaptive_runtime._history.fingerprint import Digester, fingerprint
 from adaptive_runtime._history.named_files import contents_named
-from adaptive_runtime._history.users_code import file_of, is_users, module_of, named_by, usage
+from adaptive_runtime._history.users_code import (
+    can_be_filled,
+    file_of,
+    is_users,
+    literals,
+    module_of,
+    named_by,
+    usage,
+)
 from adaptive_runtime._types.display import count
 from adaptive_runtime._types.variant import Variant
 from adaptive_runtime.adapters.command import Command
 
-_CONSTANTS = (type(None), numbers.Number, bytes, range, enum.Enum)
+_WALKED = (*CONSTANTS, tuple, list, set, frozenset, dict, CodeType, property, staticmethod, classmethod)
 
 
 def source_version(*functions: Any) -> str:
     """A digest of their code, constants and bound arguments, and of the programs that they start."""
-    digest, waiting = hashlib.blake2b(digest_size=6), list(functions)
-    seen: dict[int, Any] = {}  # each value is kept, so that no other can take its id
-    while waiting:
-        value = waiting.pop()
-        if isinstance(value, str | PurePath):
-            is_path = isinstance(value, PurePath) or os.sep in value
-            digest.update(f"{value!a}{is_path and _file(str(value), os.X_OK)!a};".encode())
-        elif isinstance(value, _CONSTANTS):
-            digest.update(f"{value!a};".encode())
-        elif isinstance(value, tuple | frozenset):
-            waiting += value if isinstance(value, tuple) else sorted(value, key=repr)
-        elif id(value) not in seen:
-            seen[id(value)] = value
-            waiting += _parts(value)
-    return digest.hexdigest()
+    return _CodeDigester().whole(functions).hex()[:12]
 
 
 def source_versions(variants: Mapping[str, Variant]) -> dict[str, str]:
@@ -71,32 +67,50 @@ def outdated(results: int, function: str) -> str:
     )
 
 
-def _parts(value: Any) -> Iterable[Any]:
-    """All that a value's behaviour depends on, one step away."""
+class _CodeDigester(Digester):
+    def parts(self, value: Any) -> Iterator[bytes]:
+        plainer = _plainer(value)
+        return super().parts(value) if plainer is None else map(self.digest, plainer)
+
+    def named_by_text(self, text: str) -> bytes:
+        return _file(text, os.X_OK) if os.sep in text else b""
+
+    def named_by_code(self, code: CodeType) -> list[bytes]:
+        return [self.named_by_text(text) for text in literals(code)]
+
+    def counts(self, value: Any) -> bool:
+        return True
+
+
+def _plainer(value: Any) -> list[Any] | None:
+    """What stands for a value, where that is not what stands for it in a problem."""
     match value:
         case Command():
             return [str(value), *map(_file, _files(value)), *filter(callable, vars(value).values())]
         case functools.partial():
-            return [value.func, _bound(value)]
-        case CodeType():
-            return [value.co_code, value.co_names, value.co_consts]
-        case FunctionType():
-            return _function(value)
+            return [value.func, *_bound(value)]
         case MethodType():
             return [value.__func__, value.__self__]
-        case staticmethod() | classmethod():
-            return [value.__func__]
-        case property():
-            return [value.fget]
-        case ModuleType():
-            return [] if is_users(value.__name__) else _library(value.__name__)
-        case type() if is_users(value.__module__):
-            return [*value.__bases__, *_members(value)]
-        case dict() | list():
-            return filter(callable, value.values() if isinstance(value, dict) else value)
-        case _ if isinstance(value, type) or inspect.isroutine(value):
-            return [*_library(getattr(value, "__module__", None)), *_wrapped(value)]
-    return [type(value), *_attributes(value), *_wrapped(value)]
+        case FunctionType() if not is_users(module := module_of(value)):
+            return [value.__qualname__, *_library(module), *(named.value for named in named_by(value))]
+        case ModuleType() if not is_users(value.__name__):
+            return _library(value.__name__)
+        case type() if not is_users_class(value):
+            return [value.__name__, *_library(value.__module__)]
+        case FunctionType() | ModuleType() | type():
+            return None
+    return None if isinstance(value, _WALKED) else _of_object(value)
+
+
+def _of_object(value: Any) -> list[Any]:
+    kind = type(value)
+    if is_users_class(kind) or kind.__module__.startswith("adaptive_runtime."):
+        return [kind, _settings(value)]
+    if (inner := wrapped(value)) is not None:
+        return [inner]
+    if inspect.isbuiltin(value):
+        return [value.__name__, *_library(value.__module__)]
+    return [kind, fingerprint(value) if is_part_of_a_model(value) else None]
 
 
 def _bound(partial: functools.partial[Any]) -> tuple[Any, ...]:
@@ -104,49 +118,23 @@ def _bound(partial: functools.partial[Any]) -> tuple[Any, ...]:
     return fingerprint([partial.args, partial.keywords]), *filter(callable, arguments)
 
 
-def _function(function: FunctionType) -> Iterator[Any]:
-    for _, _, value in named_by(function):
-        is_data = isinstance(value, list | dict | set) or hasattr(type(value), "__array__")
-        yield (fingerprint(value), value) if is_data else value
-    if not is_users(module := module_of(function)):
-        yield from (function.__qualname__, *_library(module))
-        return
-    code, used = function.__code__, usage(function.__code__)
-    yield from (code, function.__defaults__, *(function.__kwdefaults__ or {}).values())
-    modules = [value for value in _picked(function.__globals__, used.read) if isinstance(value, ModuleType)]
-    for held in modules:  # it grows, to follow `package.module.function`
-        yield held
-        members = _picked(vars(held), used.attributes) if is_users(held.__name__) else []
-        yield from filter(callable, members)
-        modules += [member for member in members if isinstance(member, ModuleType) and member not in modules]
+def _settings(instance: Any) -> dict[str, Any]:
+    """The attributes that stay as they were made."""
+    kind: type = type(instance)
+    assigned, filled = _changed_by_methods(kind)
+    kept = {name: value for name, value in attributes(instance).items() if name not in assigned}
+    return {name: value for name, value in kept.items() if not (name in filled and can_be_filled(value))}
 
 
-def _attributes(instance: Any) -> list[Any]:
-    """Those that stay as they were made. The insides of another library's objects are its own affair."""
-    kind = type(instance)
-    if not (is_users(kind.__module__) or kind.__module__.startswith("adaptive_runtime.")):
-        return []
-    methods = [m for base in kind.__mro__ for m in _members(base) if isinstance(m, FunctionType)]
-    steps = (step for m in methods if not m.__name__.endswith("init__") for step in dis.get_instructions(m))
-    assigned = {step.argval for step in steps if step.opname == "STORE_ATTR"}
-    held = getattr(instance, "__dict__", None) or {
-        name: getattr(instance, name, None) for name in getattr(kind, "__slots__", ())
-    }
-    return _picked(held, held.keys() - assigned)
-
-
-def _members(kind: type) -> list[Any]:
-    return [value for name, value in vars(kind).items() if callable(value) or not name.startswith("__")]
-
-
-def _wrapped(value: Any) -> list[Any]:
-    """What a decorator that caches or compiles was given, and the name of what is compiled already."""
-    inner = inspect.getattr_static(value, "__wrapped__", None)
-    return [inner, getattr(value, "__name__", None)] if callable(value) else []
-
-
-def _picked(values: Mapping[str, Any], names: Iterable[str]) -> list[Any]:
-    return [values[name] for name in sorted(names) if name in values]
+@functools.lru_cache(256)
+def _changed_by_methods(kind: type) -> tuple[set[str], set[str]]:
+    """The attributes that are assigned after an object is made, and those to which items are added."""
+    written = {name: member for base in kind.__mro__[::-1] for name, member in vars(base).items()}
+    lazy = {name for name, member in written.items() if isinstance(member, functools.cached_property)}
+    methods = (member for name, member in written.items() if not name.endswith("init__"))
+    usages = [usage(method.__code__) for method in methods if isinstance(method, FunctionType)]
+    assigned = lazy.union(*(used.assigned_attributes for used in usages))
+    return assigned, {name for used in usages for name in used.filled_attributes}
 
 
 def _library(module: str | None) -> list[Any]:

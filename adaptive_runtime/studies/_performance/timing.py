@@ -145,5 +145,8 @@ def not_left_out(variants: Sequence[Variant], history: PathLike | None) -> dict[
 
 
 def identities(problems: Sequence[Problem]) -> dict[str, Any]:
-    """What an experiment's stored times depend on. A variant's code is part of each key instead."""
-    return {f"problem {problem.name!r}": problem.version or problem.data for problem in problems}
+    """What an experiment's stored times depend on. A variant's code is part of each key instead.
+
+    Text goes in a list, so that a file which it names counts too.
+    """
+    return {f"problem {problem.name!r}": problem.version or [problem.data] for problem in problems}
