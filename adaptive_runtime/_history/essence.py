@@ -23,7 +23,7 @@ CONSTANTS = (
 )
 _CONTAINERS = (tuple, list, set, frozenset, dict, types.SimpleNamespace, types.MappingProxyType)
 _CODE = (functools.partial, functools.cached_property, property, types.MethodType)
-_LIBRARIES_OF_DATA = ("scipy.stats", "scipy.sparse", "scipy.interpolate", "argparse")
+_LIBRARIES_OF_DATA = ("scipy.stats", "scipy.sparse", "scipy.interpolate", "networkx", "argparse")
 
 
 def is_generator(value: object) -> bool:
@@ -75,6 +75,12 @@ def attributes(value: Any) -> dict[str, Any]:
     return held | dict(getattr(value, "__dict__", {}))
 
 
+@functools.lru_cache(256)
+def cached_properties(kind: type) -> frozenset[str]:
+    written = (item for base in kind.__mro__ for item in vars(base).items())
+    return frozenset(name for name, member in written if isinstance(member, functools.cached_property))
+
+
 def essence(value: Any) -> Any:
     """The plainer values that stand for an object."""
     match value:
@@ -120,7 +126,7 @@ def _state(value: Any) -> Any:
 def _without_caches(state: Any, kind: type) -> Any:
     if type(state) is not dict:
         return state
-    lazy = {n for base in kind.__mro__ for n, v in vars(base).items() if type(v) is functools.cached_property}
+    lazy = cached_properties(kind)
     return {name: v for name, v in state.items() if name not in lazy and not _is_cache(name, v)} or None
 
 

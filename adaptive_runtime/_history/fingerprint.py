@@ -81,7 +81,7 @@ class Digester:
             yield from self._function(value)
         elif isinstance(value, types.CodeType):
             yield from self._bytecode(value)
-        elif hasattr(value, "tobytes") and hasattr(value, "dtype") and not value.dtype.hasobject:
+        elif hasattr(type(value), "tobytes") and hasattr(value, "dtype") and not value.dtype.hasobject:
             yield from (f"{value.dtype}{value.shape}".encode(), value.tobytes())
         else:
             yield self.digest(essence(value))

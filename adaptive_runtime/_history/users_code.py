@@ -49,7 +49,11 @@ def is_users(module: object) -> bool:
         return True
     if package in sys.stdlib_module_names or package == "adaptive_runtime":
         return False
-    file = file_of(str(module)) or "source.py"
+    return _is_users_file(file_of(str(module)) or "source.py")
+
+
+@functools.lru_cache(4_096)
+def _is_users_file(file: str) -> bool:
     return file.endswith(".py") and {"site-packages", "dist-packages"}.isdisjoint(PurePath(file).parts)
 
 

@@ -50,7 +50,7 @@ def _reached(callables: Iterable[Any]) -> set[FunctionType]:
                 classes.update(base for base in kind.__mro__ if is_users(base.__module__))
         if not waiting:
             methods = (vars(kind)[name] for kind in classes for name in called & vars(kind).keys())
-            functions = (getattr(method, "__func__", method) for method in methods)
+            functions = (m.__func__ if isinstance(m, staticmethod | classmethod) else m for m in methods)
             waiting = [f for f in functions if _is_users_function(f) and f not in reached]
     return reached
 

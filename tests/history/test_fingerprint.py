@@ -1,3 +1,4 @@
+import dataclasses
 import functools
 import math
 import random
@@ -12,6 +13,7 @@ import scipy.stats
 import adaptive_runtime as ar
 from adaptive_runtime._history import named_files
 from adaptive_runtime._history.fingerprint import fingerprint, identity
+from adaptive_runtime.studies._conducting.source_version import source_version
 
 
 def model_in(source):
@@ -64,6 +66,8 @@ def test_a_fingerprint_sees_into_objects_arrays_and_closures():
         "class Settings: pass\nS = Settings()\nS.rate = {}\ndef model(t): return S.rate",
         "import types\nepi, rates = map(types.ModuleType, ['epi', 'epi.rates'])\n"
         "epi.rates, rates.T = rates, {}\ndef model(t): return epi.rates.T",
+        "class Bunch(dict): __getattr__ = dict.__getitem__\nB = Bunch(rate={})\ndef model(): return B.rate",
+        "import networkx\nROADS = networkx.path_graph({})\ndef model(): return len(ROADS)",
         "import types\nmodel = types.ModuleType('settings')\nmodel.RATE = {}",
     ],
 )
@@ -193,3 +197,22 @@ def test_a_file_counts_if_a_function_reads_it_by_name(tmp_path, monkeypatch):
     writer()
 
     assert (fingerprint(reader) == before[0], fingerprint(writer) == before[1]) == (False, True)
+
+
+RATES = {"contact": 0.5, "ages": (18, 65)}
+
+
+@dataclasses.dataclass(slots=True)
+class Town:
+    people: int = 100
+    neighbours: list = dataclasses.field(default_factory=list)
+
+    def contacts(self, scale=2.0):
+        return scale * RATES["contact"] * self.people
+
+
+def test_digests_stay_as_released_under_every_python():
+    model = {"towns": [Town(neighbours=[Town(7)])], "weights": np.arange(3.0), "kinds": {"a", "b"}}
+
+    assert fingerprint(model) == "e0bbb2a0e90a8c06305f0d7ced3bb192"
+    assert source_version(Town().contacts) == "85160b42076f"

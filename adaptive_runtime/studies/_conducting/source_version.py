@@ -17,6 +17,7 @@ from typing import Any
 from adaptive_runtime._history.essence import (
     CONSTANTS,
     attributes,
+    cached_properties,
     is_part_of_a_model,
     is_users_class,
     wrapped,
@@ -130,10 +131,9 @@ def _settings(instance: Any) -> dict[str, Any]:
 def _changed_by_methods(kind: type) -> tuple[set[str], set[str]]:
     """The attributes that are assigned after an object is made, and those to which items are added."""
     written = {name: member for base in kind.__mro__[::-1] for name, member in vars(base).items()}
-    lazy = {name for name, member in written.items() if isinstance(member, functools.cached_property)}
     methods = (member for name, member in written.items() if not name.endswith("init__"))
     usages = [usage(method.__code__) for method in methods if isinstance(method, FunctionType)]
-    assigned = lazy.union(*(used.assigned_attributes for used in usages))
+    assigned = set(cached_properties(kind)).union(*(used.assigned_attributes for used in usages))
     return assigned, {name for used in usages for name in used.filled_attributes}
 
 
