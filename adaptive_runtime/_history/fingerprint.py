@@ -125,7 +125,7 @@ def _hashed(data: bytes) -> bytes:
 
 
 def _is_users_object(value: Any) -> bool:
-    return not isinstance(value, (str, tuple, list, type, *CONSTANTS)) and is_users_class(type(value))
+    return not isinstance(value, (str, tuple, list, dict, type, *CONSTANTS)) and is_users_class(type(value))
 
 
 def _label(value: Any) -> str:
