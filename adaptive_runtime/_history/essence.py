@@ -12,18 +12,20 @@ import random
 import re
 import sys
 import types
+from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-from adaptive_runtime._history.users_code import is_users, module_of
+from adaptive_runtime._history.users_code import can_be_filled, is_users, module_of, usage
 
 CONSTANTS = (
     *(type(None), numbers.Number, str, bytes, os.PathLike, range, enum.Enum, re.Pattern),
     *(datetime.date, datetime.time, datetime.timedelta),
 )
-_CONTAINERS = (tuple, list, set, frozenset, dict, types.SimpleNamespace, types.MappingProxyType)
+_CONTAINERS = (tuple, list, set, frozenset, dict, deque, types.SimpleNamespace, types.MappingProxyType)
 _CODE = (functools.partial, functools.cached_property, property, types.MethodType)
-_LIBRARIES_OF_DATA = ("scipy.stats", "scipy.sparse", "scipy.interpolate", "networkx", "argparse")
+_LIBRARIES_OF_DATA = ("scipy.stats", "scipy.sparse", "scipy.interpolate", "sklearn", "networkx", "argparse")
+_NO_DEFAULT = ("_MISSING_TYPE", "PydanticUndefinedType")
 
 
 def is_generator(value: object) -> bool:
@@ -51,7 +53,7 @@ def is_users_class(kind: type) -> bool:
 
 
 def members(owner: type | types.ModuleType) -> dict[str, Any]:
-    """What was written in its body, without what Python or a decorator has added."""
+    """What was written in its body, without what Python or a decorator has added, or its own counters."""
 
     def was_written(name: str, value: Any) -> bool:
         if not (name.startswith("_") and name.endswith("_")):
@@ -62,10 +64,15 @@ def members(owner: type | types.ModuleType) -> dict[str, Any]:
         return is_users(module_of(inner)) and not is_generated
 
     found = {name: value for name, value in vars(owner).items() if was_written(name, value)}
-    for name, field in vars(owner).get("__dataclass_fields__", {}).items():
-        found[name] = [
-            one for one in (field.default, field.default_factory) if one is not dataclasses.MISSING
-        ]
+    for function in [value for value in found.values() if isinstance(value, types.FunctionType)]:
+        for counter in usage(function.__code__).counters:
+            name = counter.removeprefix(f"{owner.__name__}.")
+            if type(found.get(name)) is int or can_be_filled(found.get(name)):
+                del found[name]
+    for fields in ("__dataclass_fields__", "__pydantic_fields__"):
+        for name, field in vars(owner).get(fields, {}).items():
+            defaults = field.default, field.default_factory
+            found[name] = [default for default in defaults if type(default).__name__ not in _NO_DEFAULT]
     return found
 
 

@@ -6,7 +6,6 @@ Stored experiments hold these digests, so the digest of a value can never change
 
 import contextlib
 import hashlib
-import inspect
 import os
 import types
 from collections.abc import Iterator
@@ -21,6 +20,7 @@ from adaptive_runtime._history.essence import (
     members,
 )
 from adaptive_runtime._history.named_files import contents_named
+from adaptive_runtime._history.source_text import source_text
 from adaptive_runtime._history.users_code import files_read_by, is_users, named_by
 from adaptive_runtime._types.problem import Problem
 
@@ -108,7 +108,7 @@ class Digester:
         return _hashed(b"str" + key.encode(errors="surrogatepass")) if type(key) is str else self.digest(key)
 
     def _function(self, function: types.FunctionType) -> Iterator[bytes]:
-        yield _source(function.__code__).encode() or self.digest(function.__code__)
+        yield source_text(function.__code__).encode() or self.digest(function.__code__)
         yield self.digest([function.__defaults__, function.__kwdefaults__])
         yield from self.named_by_code(function.__code__)
         for module, _, value in named_by(function):
@@ -135,17 +135,3 @@ def _label(value: Any) -> str:
     if isinstance(value, tuple):
         return ",".join(map(_label, value))
     return ascii([one for one in attributes(value).values() if isinstance(one, CONSTANTS)])
-
-
-def _source(code: types.CodeType) -> str:
-    """Unlike bytecode, it is the same under every Python. It is empty if `inspect` cannot be trusted.
-
-    For a lambda that gives the line on which it starts. For what `exec` has made, Python 3.13 gives the
-    text of `python -c`.
-    """
-    if code.co_name == "<lambda>" or code.co_filename == "<string>":
-        return ""
-    try:
-        return inspect.getsource(code).strip()
-    except (OSError, SyntaxError):
-        return ""

@@ -24,6 +24,7 @@ class Usage(NamedTuple):
     Attributes:
         filled: The names to whose values it adds items.
         attributes: Those that it reads, of whatever object.
+        counters: The attributes of named values that it adds to, as in `Customer.count += 1`.
     """
 
     read: frozenset[str]
@@ -32,6 +33,7 @@ class Usage(NamedTuple):
     attributes: frozenset[str]
     assigned_attributes: frozenset[str]
     filled_attributes: frozenset[str]
+    counters: frozenset[str]
 
 
 class Named(NamedTuple):
@@ -92,13 +94,18 @@ def usage(code: CodeType) -> Usage:
         for step in steps
         if step.opname == "STORE_SUBSCR" or (step.opname in _ATTRIBUTE_LOADS and step.argval in _FILLERS)
     }
+    owners = {_start(step): step.argval for step in steps if step.opname in _LOADS}
+    stored = {(_start(step), step.argval) for step in steps if step.opname == "STORE_ATTR"}
+    read = {(_start(step), step.argval) for step in steps if step.opname in _ATTRIBUTE_LOADS}
+    filled = {(start, name) for start, name in read if start in changes}
     own = Usage(
         frozenset(step.argval for step in steps if step.opname in _LOADS),
         frozenset(step.argval for step in steps if step.opname in ("STORE_GLOBAL", "STORE_DEREF")),
         frozenset(step.argval for step in steps if step.opname in _LOADS and _start(step) in changes),
-        frozenset(step.argval for step in steps if step.opname in _ATTRIBUTE_LOADS),
-        frozenset(step.argval for step in steps if step.opname == "STORE_ATTR"),
-        frozenset(s.argval for s in steps if s.opname in _ATTRIBUTE_LOADS and _start(s) in changes),
+        frozenset(name for _, name in read),
+        frozenset(name for _, name in stored),
+        frozenset(name for _, name in filled),
+        frozenset(f"{owners[start]}.{name}" for start, name in stored & read | filled if start in owners),
     )
     inner = [usage(constant) for constant in code.co_consts if isinstance(constant, CodeType)]
     return Usage(*(frozenset().union(*names) for names in zip(own, *inner, strict=True)))

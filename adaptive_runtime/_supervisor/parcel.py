@@ -84,6 +84,8 @@ class Packer(cloudpickle.Pickler):  # type: ignore[misc]
             case (make, arguments, state, None, None, fill) if isinstance(value, type):
                 _is_native.setdefault(value, True)
                 self.classes.append(value)
+                if isinstance(state, tuple) and isinstance(state[0], dict):
+                    state[0].pop("__slotnames__", None)  # pickling an instance adds it, which is no change
                 return make, arguments, (fill, state), None, None, _fill_unless_native
         return recipe
 

@@ -9,6 +9,9 @@ from typing import Self
 
 from adaptive_runtime._history.users_code import file_of, is_users
 
+# Importing threadpoolctl or scikit-learn sets these, in a worker as in the host.
+_SET_BY_IMPORTS = ("KMP_DUPLICATE_LIB_OK", "KMP_INIT_AT_FORK")
+
 
 @dataclass(frozen=True)
 class Surroundings:
@@ -28,7 +31,8 @@ class Surroundings:
             if name != "__main__" and (file := file_of(name)) and is_users(name):
                 with contextlib.suppress(OSError):
                     modules[name] = Path(file).stat().st_mtime_ns
-        return cls(folder, sys.path[:], dict(os.environ), modules)
+        environment = {name: value for name, value in os.environ.items() if name not in _SET_BY_IMPORTS}
+        return cls(folder, sys.path[:], environment, modules)
 
     def outdate(self, earlier: Self) -> bool:
         """A module that has merely been imported since does not count."""

@@ -1,5 +1,6 @@
 import dataclasses
 import functools
+import importlib
 import math
 import random
 import subprocess
@@ -67,6 +68,8 @@ def test_a_fingerprint_sees_into_objects_arrays_and_closures():
         "import types\nepi, rates = map(types.ModuleType, ['epi', 'epi.rates'])\n"
         "epi.rates, rates.T = rates, {}\ndef model(t): return epi.rates.T",
         "class Bunch(dict): __getattr__ = dict.__getitem__\nB = Bunch(rate={})\ndef model(): return B.rate",
+        "import pydantic\nclass Settings(pydantic.BaseModel):\n rate: int = {}\nmodel = Settings",
+        "from sklearn.svm import SVR\nFIT = SVR().fit([[0], [1]], [0, {}])\ndef model(): return FIT",
         "import networkx\nROADS = networkx.path_graph({})\ndef model(): return len(ROADS)",
         "import types\nmodel = types.ModuleType('settings')\nmodel.RATE = {}",
     ],
@@ -81,6 +84,7 @@ def test_an_edit_to_the_code_or_the_constants_of_a_model_is_seen(source):
     "source",
     [
         "CALLS = 0\ndef model():\n global CALLS\n CALLS += 1",
+        "class C:\n made, all = 0, []\n def __init__(self):\n  C.made += 1\n  C.all.append(1)\nmodel = C",
         "SEEN = []\ndef model(): SEEN.append(1)",
         "KNOWN = {}\ndef model():\n if 1 not in KNOWN: KNOWN[1] = 2",
         "import random\nRNG = random.Random()\ndef model(): RNG.random()",
@@ -216,3 +220,15 @@ def test_digests_stay_as_released_under_every_python():
 
     assert fingerprint(model) == "e0bbb2a0e90a8c06305f0d7ced3bb192"
     assert source_version(Town().contacts) == "85160b42076f"
+
+
+def test_the_code_that_runs_counts_and_not_its_file_as_edited_since(tmp_path, monkeypatch):
+    (file := tmp_path / "edited_shop.py").write_text("def profit():\n    return 5\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    shop = importlib.import_module("edited_shop")
+    first = fingerprint(shop.profit)
+
+    file.write_text("# A shop.\n\n\ndef profit():\n    return 5\n")
+    assert fingerprint(shop.profit) == first
+    file.write_text("def profit():\n    return -5\n")
+    assert fingerprint(shop.profit) != fingerprint(importlib.reload(shop).profit) != first

@@ -24,6 +24,9 @@ class Queue:
         self.servers, self.served, self.log = servers, 0, []
         self.weights, self.demand, self.shares = np.array([600]), stats.poisson(700), [800]
 
+    def resize(self, servers):
+        self.servers = servers
+
     def serve(self):
         self.served += 1
         self.log.append(self.demand.rvs())

@@ -49,6 +49,19 @@ async def test_a_class_that_changes_and_changes_back_is_sent_again():
     assert results == [1, 2, 1]
 
 
+async def test_a_setup_stays_warm_though_pickling_and_imports_leave_traces(monkeypatch):
+    class Model:
+        pass
+
+    monkeypatch.delenv("KMP_DUPLICATE_LIB_OK", raising=False)
+    variant = ar.Variant("a", lambda built, seed: built, setup=lambda model: Model and os.urandom(8))
+    async with ar.Supervisor([variant], workers=1) as supervisor:
+        first = await supervisor.replicate(Model())
+        monkeypatch.setenv("KMP_DUPLICATE_LIB_OK", "True")
+
+        assert (await supervisor.replicate(Model())).results == first.results
+
+
 async def test_cancelling_kills_the_runs_and_leaves_the_supervisor_usable(tmp_path, eventually):
     def run(problem, seed):
         if problem == "stuck":

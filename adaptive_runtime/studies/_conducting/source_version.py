@@ -1,7 +1,7 @@
 """Noticing that a simulator has changed since an experiment's results were stored.
 
 It is a problem's fingerprint with three differences. Libraries and programs count by their versions and
-files. Other files do not count, since a simulator writes them. Nor does what an object's methods change.
+files. Other files do not count, since a simulator writes them. Nor do attributes that a run changes.
 """
 
 import functools
@@ -25,6 +25,7 @@ from adaptive_runtime._history.essence import (
 from adaptive_runtime._history.fingerprint import Digester, fingerprint
 from adaptive_runtime._history.named_files import contents_named
 from adaptive_runtime._history.users_code import (
+    Usage,
     can_be_filled,
     file_of,
     is_users,
@@ -69,8 +70,16 @@ def outdated(results: int, function: str) -> str:
 
 
 class _CodeDigester(Digester):
+    def __init__(self) -> None:
+        super().__init__()
+        self._called = {"__call__"}  # the names of the methods that a run may call
+
     def parts(self, value: Any) -> Iterator[bytes]:
-        plainer = _plainer(value)
+        if isinstance(value, MethodType):
+            self._called.add(value.__name__)
+        elif isinstance(value, FunctionType) and not _is_method(value):
+            self._called |= usage(value.__code__).attributes
+        plainer = _plainer(value, self._called)
         return super().parts(value) if plainer is None else map(self.digest, plainer)
 
     def named_by_text(self, text: str) -> bytes:
@@ -83,7 +92,12 @@ class _CodeDigester(Digester):
         return True
 
 
-def _plainer(value: Any) -> list[Any] | None:
+def _is_method(function: FunctionType) -> bool:
+    *owners, _ = function.__code__.co_qualname.split(".")
+    return bool(owners) and owners[-1] != "<locals>"
+
+
+def _plainer(value: Any, called: set[str]) -> list[Any] | None:
     """What stands for a value, where that is not what stands for it in a problem."""
     match value:
         case Command():
@@ -100,13 +114,13 @@ def _plainer(value: Any) -> list[Any] | None:
             return [value.__name__, *_library(value.__module__)]
         case FunctionType() | ModuleType() | type():
             return None
-    return None if isinstance(value, _WALKED) else _of_object(value)
+    return None if isinstance(value, _WALKED) else _of_object(value, called)
 
 
-def _of_object(value: Any) -> list[Any]:
+def _of_object(value: Any, called: set[str]) -> list[Any]:
     kind = type(value)
     if is_users_class(kind) or kind.__module__.startswith("adaptive_runtime."):
-        return [kind, _settings(value)]
+        return [kind, _settings(value, called)]
     if (inner := wrapped(value)) is not None:
         return [inner]
     if inspect.isbuiltin(value):
@@ -119,22 +133,26 @@ def _bound(partial: functools.partial[Any]) -> tuple[Any, ...]:
     return fingerprint([partial.args, partial.keywords]), *filter(callable, arguments)
 
 
-def _settings(instance: Any) -> dict[str, Any]:
-    """The attributes that stay as they were made."""
+def _settings(instance: Any, called: set[str]) -> dict[str, Any]:
+    """The attributes that the `called` methods leave alone. What those call is added to them."""
     kind: type = type(instance)
-    assigned, filled = _changed_by_methods(kind)
-    kept = {name: value for name, value in attributes(instance).items() if name not in assigned}
-    return {name: value for name, value in kept.items() if not (name in filled and can_be_filled(value))}
+    methods, changed, held = dict(_methods(kind)), set(cached_properties(kind)), attributes(instance)
+    while names := called & methods.keys():
+        for used in map(methods.pop, names):
+            called |= used.attributes
+            changed |= used.assigned_attributes
+            changed.update(name for name in used.filled_attributes if can_be_filled(held.get(name)))
+    return {name: value for name, value in held.items() if name not in changed}
 
 
 @functools.lru_cache(256)
-def _changed_by_methods(kind: type) -> tuple[set[str], set[str]]:
-    """The attributes that are assigned after an object is made, and those to which items are added."""
+def _methods(kind: type) -> dict[str, Usage]:
     written = {name: member for base in kind.__mro__[::-1] for name, member in vars(base).items()}
-    methods = (member for name, member in written.items() if not name.endswith("init__"))
-    usages = [usage(method.__code__) for method in methods if isinstance(method, FunctionType)]
-    assigned = set(cached_properties(kind)).union(*(used.assigned_attributes for used in usages))
-    return assigned, {name for used in usages for name in used.filled_attributes}
+    return {
+        name: usage(member.__code__)
+        for name, member in written.items()
+        if isinstance(member, FunctionType) and not name.endswith("init__")
+    }
 
 
 def _library(module: str | None) -> list[Any]:
