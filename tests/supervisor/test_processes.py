@@ -11,7 +11,7 @@ import pytest
 
 import adaptive_runtime as ar
 from adaptive_runtime._supervisor.job import Job
-from adaptive_runtime._supervisor.local import launcher, pool
+from adaptive_runtime._supervisor.local import launcher, pool, tree
 from adaptive_runtime._supervisor.parcel import Parcel
 
 pytestmark = pytest.mark.filterwarnings("ignore::adaptive_runtime.AdaptiveRuntimeWarning")
@@ -346,3 +346,46 @@ def test_the_portable_launcher_runs_stops_and_replaces_workers(monkeypatch, tmp_
         ("ok", "", 3),
     ]
     eventually(lambda: is_gone(int((tmp_path / "pid").read_text())))
+
+
+@pytest.mark.timeout(30)
+def test_a_fork_that_outlives_the_guardian_and_its_worker_hangs_nothing(tmp_path):
+    def run(problem, seed):
+        if not (tmp_path / "killed").exists():
+            (tmp_path / "killed").touch()
+            if os.fork():
+                os.kill(os.getppid(), signal.SIGKILL)
+            time.sleep(60)
+            os._exit(0)
+        return seed
+
+    report = ar.replicate({"a": run}, workers=1)
+
+    assert report.results == report.seeds
+
+
+@pytest.mark.timeout(30)
+def test_a_guardian_that_is_killed_while_a_standby_is_forked_hangs_nothing(tmp_path):
+    def arm(problem):
+        def kill_the_guardian():
+            (tmp_path / "killed").touch()
+            os.kill(os.getppid(), signal.SIGKILL)
+            time.sleep(60)
+
+        if not (tmp_path / "killed").exists():
+            sys.modules["adaptive_runtime._supervisor.local.guardian"]._has_threads = kill_the_guardian
+
+    report = ar.replicate([ar.Variant("a", lambda _, seed: seed, setup=arm)], workers=1, timeout=20)
+
+    assert (report.results, (tmp_path / "killed").exists()) == (report.seeds, True)
+
+
+def test_an_orphan_is_found_by_its_mark_even_in_the_middle_of_exec():
+    forever, mark = 'exec sh -c "$0" "$0"', os.urandom(8).hex()
+    for _ in range(60):
+        with subprocess.Popen(["sh", "-c", forever, forever], env=os.environ | {"MARK": mark}) as orphan:
+            time.sleep(0.003)
+            tree.kill_marked("MARK", mark, patience=5)
+            orphan.terminate()
+
+        assert orphan.returncode == -signal.SIGKILL

@@ -123,12 +123,13 @@ class _Guardian:
 
     def _fork_and_leave(self, ours: socket.socket, theirs: socket.socket) -> int:
         try:
-            theirs.recv(1)
+            ours.close()
+            if not theirs.recv(1):  # the worker has died
+                os._exit(1)
             if pid := os.fork():
                 os.write(self._announce_birth, _PID.pack(pid))  # before the guardian can take it for a stray
                 theirs.send(_PID.pack(pid))
                 os._exit(0)
-            ours.close()
             theirs.recv(1)  # until the go-between has gone
             self._settle_in()
             if numpy_random := sys.modules.get("numpy.random"):

@@ -39,6 +39,9 @@ class Launcher(Protocol):
     def exit_code(self, pid: int) -> int | None:
         """How a worker that has died did so: its code, minus its signal, or None if that is not known."""
 
+    def mend(self) -> None:
+        """Called when the workers are silent, as they seem if an orphan holds a dead one's socket open."""
+
     def close(self) -> None:
         """Kill all that is left, and wait until it has gone."""
 
@@ -83,6 +86,10 @@ class GuardedLauncher:
             pass
         return self._exits.pop(pid, None)
 
+    def mend(self) -> None:
+        if self._guardian.poll() is not None:
+            tree.kill_marked(_MARK, self._mark, PATIENCE)
+
     def close(self) -> None:
         with self._socket, contextlib.suppress(OSError):
             self._socket.shutdown(socket.SHUT_WR)
@@ -91,7 +98,7 @@ class GuardedLauncher:
         with contextlib.suppress(subprocess.TimeoutExpired):
             self._guardian.wait(PATIENCE)
         if self._guardian.returncode:  # it was killed, so only their mark still tells whose its orphans are
-            tree.kill(tree.marked(_MARK, self._mark))
+            tree.kill_marked(_MARK, self._mark, PATIENCE)
 
     def _start_guardian(self) -> None:
         self._exits: dict[int, int] = {}
@@ -147,6 +154,9 @@ class PortableLauncher:
 
     def exit_code(self, pid: int) -> int | None:
         return self._processes.pop(pid).wait() if pid in self._processes else None
+
+    def mend(self) -> None:
+        """There is no guardian that could die."""
 
     def close(self) -> None:
         for pid, process in self._processes.items():

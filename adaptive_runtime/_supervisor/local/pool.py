@@ -151,6 +151,8 @@ class Pool:
                 events = selectors.EVENT_READ | selectors.EVENT_WRITE * channel.has_unsent
                 selector.register(channel.socket, events, worker)
             ready = selector.select(patience)
+        if patience and not ready:
+            self._launcher.mend()
         for key, events in ready:
             if events & selectors.EVENT_READ:
                 key.data.hear()

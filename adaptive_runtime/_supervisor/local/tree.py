@@ -37,12 +37,27 @@ def descendants(root: int, sparing: Collection[int] = ()) -> list[int]:
     return found
 
 
-def marked(variable: str, value: str) -> Iterator[int]:
-    """The Linux processes that were started with this in their environment."""
-    for pid in _parents():
-        with _if_still_there():
-            if f"{variable}={value}".encode() in Path(f"/proc/{pid}/environ").read_bytes().split(b"\0"):
-                yield pid
+def kill_marked(variable: str, value: str, patience: float) -> None:
+    """Kill the Linux processes that were started with this in their environment, and any that they start."""
+    mark, deadline = f"{variable}={value}".encode(), time.monotonic() + patience
+    while time.monotonic() < deadline:
+        is_clear = True
+        for pid in _parents():
+            with _if_still_there():
+                environment = Path(f"/proc/{pid}/environ").read_bytes()
+                if is_marked := mark in environment.split(b"\0"):
+                    kill([pid])
+                is_clear &= not (is_marked or (not environment and _may_have_an_environment(pid)))
+        if is_clear:
+            return
+        time.sleep(0.001)
+
+
+def _may_have_an_environment(pid: int) -> bool:
+    """It reads as empty in the middle of `exec`, when a process has memory but as yet no code."""
+    stat = _stat(pid)
+    memory, start_of_code, start, end = (int(stat[field]) for field in (20, 23, 47, 48))
+    return memory > 0 and (not start_of_code or start < end)
 
 
 def pause(root: int) -> list[int]:
