@@ -1,6 +1,7 @@
 """Checking a history, and merging histories."""
 
 import filecmp
+import functools
 import shutil
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -151,12 +152,13 @@ def _check_experiments(folders: Sequence[Path]) -> None:
 def _check_repeats(target: Path, folders: Sequence[Path], copies: Mapping[Path, Path]) -> int:
     """Refuse runs that would count twice. Gives the number that would if their machines were one."""
     held, alike = {place: place for place in run_segments(target)}, 0
+    clues = functools.cache(_clues)
     for folder in folders:
         own = {target / path.relative_to(folder): path for path in run_segments(folder)}
         coming = {place: path for place, path in own.items() if copies.get(place) == path}
         # Runs that this history holds side by side are distinct, however alike.
         others = [path for place, path in held.items() if place not in own or _size(path) > _size(own[place])]
-        if coming and others:
+        if coming and others and _share_clues(map(clues, coming.values()), map(clues, others)):
             present = {run.id for run in _runs_in(held[place] for place in coming if place in held)}
             new, known = [run for run in _runs_in(coming.values()) if run.id not in present], _runs_in(others)
             if repeats := count_repeats(new, known, identity):
@@ -168,6 +170,15 @@ def _check_repeats(target: Path, folders: Sequence[Path], copies: Mapping[Path, 
             alike += count_repeats(new, known, dated_content)
         held |= coming
     return alike
+
+
+def _clues(segment: Path) -> set[int]:
+    """Segments with none in common repeat nothing, so that each of many sources is read only once."""
+    return {hash(dated_content(record.run)) for record in SegmentReader(segment, records.decode)}
+
+
+def _share_clues(ours: Iterable[set[int]], theirs: Iterable[set[int]]) -> bool:
+    return not all(map(set().union(*ours).isdisjoint, theirs))
 
 
 def _runs_in(segments: Iterable[Path]) -> list[Run]:

@@ -60,6 +60,7 @@ def test_runs_that_are_alike_by_chance_are_merged(seed):
 def test_no_runs_are_read_if_there_is_nothing_to_copy_or_to_compare_with(monkeypatch):
     record("one", 1.0)
     monkeypatch.delattr(upkeep, "all_runs")
+    monkeypatch.delattr(upkeep, "dated_content")
 
     assert merge_histories(["one"], "two").copied == 1
     record("one", 2.0)
