@@ -23,9 +23,10 @@ def compare(label, ours, peer_label, peer, target, *, unit="us", repeats=5):
     ours_time, peer_time = map(statistics.median, zip(*pairs, strict=True))
     ratio = statistics.median(mine / theirs for mine, theirs in pairs)
     scale = {"us": 1e6, "ms": 1e3, "s": 1}[unit]
+    aim = f", against a target of {target}x" if target else ""
     print(
-        f"{label}: {ours_time * scale:.3g} {unit}; {peer_label}: {peer_time * scale:.3g} {unit}; "
-        f"{ratio:.2f}x, against a target of {target}x",
+        f"{label}: {ours_time * scale:,.1f} {unit}; {peer_label}: {peer_time * scale:,.1f} {unit}; "
+        f"{ratio:.2f}x{aim}",
         flush=True,
     )
 

@@ -42,9 +42,26 @@ def river_ucb():
     return (time.perf_counter() - started) / ROUNDS
 
 
+def optuna_with_journal():
+    """With its cheapest sampler, and for fewer rounds, since it slows as its trials add up."""
+    import optuna
+    from optuna.storages.journal import JournalFileBackend, JournalStorage
+
+    optuna.logging.set_verbosity(optuna.logging.WARNING)
+    with tempfile.TemporaryDirectory() as folder:
+        storage = JournalStorage(JournalFileBackend(f"{folder}/journal"))
+        study = optuna.create_study(storage=storage, sampler=optuna.samplers.RandomSampler(1))
+        started = time.perf_counter()
+        for noise in (few := NOISE[:500]):
+            trial = study.ask()
+            study.tell(trial, MEANS[trial.suggest_categorical("variant", VARIANTS)] * noise)
+        return (time.perf_counter() - started) / len(few)
+
+
 def ask_and_tell(compare):
     compare("ask + tell, 37 variants", ours, "river's UCB", river_ucb, 0.5, repeats=11)
     compare("the same with the history on", ours_with_history, "river's UCB", river_ucb, 1, repeats=11)
+    compare("the same", ours_with_history, "Optuna with its journal", optuna_with_journal, None, repeats=3)
 
 
 def first_ask(compare):
