@@ -88,7 +88,6 @@ class Session:
             raise InputError("Peak memory is measured in worker processes. Give workers=1 or more.")
         self._open_backend = functools.partial(open_backend, workers, cluster, memory_limit, threads)
         self._surroundings = Surroundings.now() if warm else None
-        self._traps: list[str] = []
         with contextlib.ExitStack() as opened:
             self.backend = self._open_backend()  # starts as the history is read
             opened.callback(lambda: self.backend.close())  # whichever it is by then
@@ -120,13 +119,13 @@ class Session:
         stop: threading.Event | None = None,
     ) -> Sweep:
         """Whatever is raised once the work has begun carries the results so far, as its `partial`."""
-        packing = self._prepare()
+        packing, found_traps = self._prepare()
         with self._experiment(request, self.seed if seed is None else seed) as (experiment, seed):
             self._configure(request, self.policy if policy is None else policy, seed)
             parcels = packing.variants
             outlet = Outlet(request, experiment, self.variants, self.engine.tolerance)
             series = [Series(p, packing.problem(p), request, seed, outlet.begun(p)) for p in request.problems]
-            summary = SummingUp(request, series, self.engine, seed, self._traps)
+            summary = SummingUp(request, series, self.engine, seed, found_traps)
             try:
                 outlet.resume(series)
                 with ProgressBar(summary.progress, self.progress) as bar:
@@ -153,22 +152,22 @@ class Session:
     ) -> "Outcomes":
         from adaptive_runtime._supervisor.racing.series import race_each
 
-        packing = self._prepare()
+        packing, _ = self._prepare()
         organiser = self._organiser(packing, request.rules, request.valid, request.memory_limit)
         seed = as_seed(self.seed if seed is None else seed)
         return race_each(request, packing, organiser, self.backend, seed, self.progress, stop)
 
-    def _prepare(self) -> Packing:
+    def _prepare(self) -> tuple[Packing, list[str]]:
         """See that the workers will do what the host would do now, or say where they will not."""
         if earlier := self._surroundings:
             if (now := Surroundings.now()).outdate(earlier):
                 stale, self.backend = self.backend, self._open_backend()
                 stale.close()
             self._surroundings = now
-        self._traps = [] if isinstance(self.backend, Inline) else traps(self.variants)
-        for trap in self._traps:
+        found = [] if isinstance(self.backend, Inline) else traps(self.variants)
+        for trap in found:
             warn(trap)
-        return Packing(self.variants, self.backend, warm=earlier is not None)
+        return Packing(self.variants, self.backend, warm=earlier is not None), found
 
     def _organiser(
         self,

@@ -28,7 +28,7 @@ class Seeds:
         self._block = 0, array("q")
 
     def replication(self, index: int) -> int:
-        """A long series has its seeds worked out a block at a time, in a fifth of the time."""
+        """A long series has its seeds worked out a block at a time, which is quicker."""
         if index < _BLOCK:
             return self._permute(1 + index % MAX_REPLICATIONS)
         start, seeds = self._block

@@ -147,6 +147,6 @@ def not_left_out(variants: Sequence[Variant], history: PathLike | None) -> dict[
 def identities(problems: Sequence[Problem]) -> dict[str, Any]:
     """What an experiment's stored times depend on. A variant's code is part of each key instead.
 
-    Text goes in a list, so that a file which it names counts too.
+    The data goes in a list, since bare text would be stored as it is, without the file that it names.
     """
     return {f"problem {problem.name!r}": problem.version or [problem.data] for problem in problems}
