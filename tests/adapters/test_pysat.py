@@ -36,7 +36,7 @@ def test_a_wrong_model_is_an_error(monkeypatch):
         DIMACS.encode("cp1252"),
         DIMACS.encode("utf-16"),
         DIMACS.replace("\n", "\r\n").encode("utf-8-sig"),
-        gzip.compress(DIMACS.encode()),
+        gzip.compress(DIMACS.encode(), mtime=0),
         lzma.compress(DIMACS.encode()),
         (DIMACS + "%\n0\n").encode(),
         b"p cnf 4 5\n1 2 0 -1\n3 0\t-3 0\n\n 2 3 -4 0 4",
