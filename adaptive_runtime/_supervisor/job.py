@@ -37,7 +37,7 @@ class Ending(NamedTuple):
         began: When the run began, after any set-up, in seconds since 1970.
         worker: A label for the worker, which its replacements keep.
         machine: The cluster on which it ran, if any. `host` and `slowness` are as in `Run`.
-        killed: SIGKILL from outside ended it, which may have been nobody's fault.
+        killed: SIGKILL or SIGTERM from outside ended it, which may have been nobody's fault.
         exception: What it raised, if it ran in this process.
     """
 

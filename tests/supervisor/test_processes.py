@@ -389,3 +389,15 @@ def test_an_orphan_is_found_by_its_mark_even_in_the_middle_of_exec():
             orphan.terminate()
 
         assert orphan.returncode == -signal.SIGKILL
+
+
+def test_a_worker_that_a_batch_system_terminates_is_not_the_variants_fault(tmp_path):
+    def run(problem, seed):
+        if not (tmp_path / "signalled").exists():
+            (tmp_path / "signalled").touch()
+            os.kill(os.getpid(), signal.SIGTERM)
+        return seed
+
+    report = ar.replicate({"a": run}, workers=1)
+
+    assert ([one.status for one in report.runs], report.results) == (["interrupted", "ok"], report.seeds)

@@ -210,7 +210,7 @@ class Worker:
             self._replace()
             return
         code = self._launcher.exit_code(pid)
-        self._end_unfinished("error", _obituary(code), killed=code in (None, -9))
+        self._end_unfinished("error", _obituary(code), killed=code in (None, -9, -signal.SIGTERM))
 
     def _end_unfinished(self, status: Status, error: str, **more: Any) -> None:
         first = self._queue[0]
