@@ -20,6 +20,11 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture
+def in_a_folder_of_its_own(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
 def program():
     """Find a program from a system package. Without it the test skips, or fails where all must run."""
 

@@ -16,6 +16,8 @@ from hypothesis import strategies as st
 import adaptive_runtime as ar
 from adaptive_runtime._cli.options.experiment_file import read_experiment_file
 
+pytestmark = pytest.mark.usefixtures("in_a_folder_of_its_own")
+
 WRITER = """sh -c 'sleep $0; echo $1 $2 > "$3/data"; echo $2' {} {{problem}} {{seed}} {{out}}"""
 STORED = ("--history", "runs", "--experiment", "e")
 MAIN = "from adaptive_runtime._cli.main import main; main()"
@@ -30,11 +32,6 @@ problems = ["models/*.txt", {name = "é", data = "models/a.txt", features = {siz
 cat = "cat {problem}"
 head = {command = "head -{unit} 99 {problem}", grid = {unit = ["c", "n"]}}
 """
-
-
-@pytest.fixture(autouse=True)
-def _in_a_folder_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 @pytest.fixture

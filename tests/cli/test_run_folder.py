@@ -6,12 +6,9 @@ import pytest
 
 import adaptive_runtime as ar
 
+pytestmark = pytest.mark.usefixtures("in_a_folder_of_its_own")
+
 STORED = ("--history", "runs", "--experiment", "e")
-
-
-@pytest.fixture(autouse=True)
-def _in_a_folder_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def run_stored(cli, history, replications, *flags):

@@ -4,12 +4,9 @@ import adaptive_runtime as ar
 from adaptive_runtime._history import upkeep
 from adaptive_runtime._history.upkeep import check_history, merge_histories
 
+pytestmark = pytest.mark.usefixtures("in_a_folder_of_its_own")
+
 UNSEEDED = [ar.Run("p", "a", None, 1.25), ar.Run("p", "b", None, 2.5), ar.Run("p", "c", None, 60, "timeout")]
-
-
-@pytest.fixture(autouse=True)
-def _in_a_folder_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def record(history, *times):

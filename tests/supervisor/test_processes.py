@@ -175,18 +175,31 @@ def test_a_crash_is_recorded_and_the_work_goes_on(fault, cause):
     assert report.results == report.seeds
 
 
-def test_a_worker_killed_from_outside_costs_its_variant_nothing(tmp_path):
+@pytest.fixture(params=["SIGKILL", "SIGTERM"])
+def killed_once(request, tmp_path):
+    number = signal.Signals[request.param]
+
     def run(problem, seed):
         if not (tmp_path / "once").exists():
             (tmp_path / "once").touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os.kill(os.getpid(), number)
         return seed
 
-    report = ar.replicate({"a": run, "b": run}, None, 5, workers=1)
+    return run
+
+
+def test_a_worker_killed_from_outside_costs_its_variant_nothing(killed_once):
+    report = ar.replicate({"a": killed_once, "b": killed_once}, None, 5, workers=1)
 
     first, second = report.runs[:2]
     assert (first.status, second.status, second.variant) == ("interrupted", "ok", first.variant)
     assert (report.results, report.moved) == (report.seeds, 0)
+
+
+def test_a_kill_from_outside_loses_no_result_of_the_only_variant(killed_once):
+    report = ar.replicate({"a": killed_once}, workers=1)
+
+    assert ([one.status for one in report.runs], report.results) == (["interrupted", "ok"], report.seeds)
 
 
 def test_if_the_guardian_is_killed_its_orphans_go_and_the_work_goes_on(tmp_path, eventually):
@@ -389,15 +402,3 @@ def test_an_orphan_is_found_by_its_mark_even_in_the_middle_of_exec():
             orphan.terminate()
 
         assert orphan.returncode == -signal.SIGKILL
-
-
-def test_a_worker_that_a_batch_system_terminates_is_not_the_variants_fault(tmp_path):
-    def run(problem, seed):
-        if not (tmp_path / "signalled").exists():
-            (tmp_path / "signalled").touch()
-            os.kill(os.getpid(), signal.SIGTERM)
-        return seed
-
-    report = ar.replicate({"a": run}, workers=1)
-
-    assert ([one.status for one in report.runs], report.results) == (["interrupted", "ok"], report.seeds)
