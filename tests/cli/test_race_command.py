@@ -6,12 +6,9 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.usefixtures("in_a_folder_of_its_own")
+
 STUCK = ("--variant", "stuck=sleep 600")
-
-
-@pytest.fixture(autouse=True)
-def elsewhere(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
 
 
 def test_with_one_problem_it_stands_in_for_the_winner(cli):

@@ -7,13 +7,14 @@ import pytest
 
 from adaptive_runtime._cli.options.space import read_space
 
+pytestmark = pytest.mark.usefixtures("in_a_folder_of_its_own")
+
 EXAMPLE = Path(__file__).parents[2] / "examples" / "cache_hierarchy.py"
 SPACE = ("-p", "a=1..3", "-p", "b=5,7", "--workers", 0)
 
 
 @pytest.fixture(autouse=True)
-def in_a_folder_of_its_own(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+def _with_an_import_path_of_its_own(monkeypatch):
     monkeypatch.setattr(sys, "path", list(sys.path))
 
 

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.usefixtures("in_a_folder_of_its_own")
+
 # Prints the first argument plus noise of -1 to 1, after a line of chatter.
 NOISY = """awk 'BEGIN { print "step=7"; print "wait=" ARGV[1] + ARGV[2] % 201 / 100 - 1 }'"""
 SHARED = NOISY + " {candidate} {seed}"
@@ -11,9 +13,8 @@ INLINE = ("--workers", 0, "--seed", 1)
 
 
 @pytest.fixture(autouse=True)
-def _in_an_empty_folder(tmp_path, monkeypatch, program):
+def _with_awk(program):
     program("awk", "mawk")
-    monkeypatch.chdir(tmp_path)
 
 
 def test_it_selects_among_the_values_of_one_command_on_workers(cli):
